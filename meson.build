@@ -1,0 +1,29 @@
+project(
+  'discrim',
+  'c', 'fortran',
+  version: '0.1.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>=1.4',
+  default_options: ['buildtype=release', 'libdir=lib'],
+)
+
+fortran = meson.get_compiler('fortran')
+openmp = dependency('openmp', language: 'fortran', required: get_option('openmp'))
+
+# Locals live on the stack even without OpenMP, so that callers may use their own threads.
+add_project_arguments(fortran.get_supported_arguments('-frecursive'), language: 'fortran')
+
+# Each `.f90.in` template at the IMSL boundary is written out once for each of these.
+precisions = {
+  'single': {'PRECISION': 'single', 'KIND': 'real32', 'D': '', 'S': 's'},
+  'double': {'PRECISION': 'double', 'KIND': 'real64', 'D': 'd', 'S': 'd'},
+}
+
+subdir('fortran/core')
+if get_option('python')
+  subdir('fortran/f2py')
+  subdir('python')
+else
+  subdir('fortran/imsl')
+  subdir('tests/fortran')
+endif
