@@ -1,1 +1,69 @@
-core = declare_dependency()
+# How each Minkowski metric adds one difference to a running total: the one definition of a distance.
+folds = {
+  'l2': 'total + difference*difference',
+  'l1': 'total + abs(difference)',
+  'linf': 'max(total, abs(difference))',
+}
+
+# The kernels are compiled once for each vector level, and cpu_level.c picks one at run time.
+# On other architectures the three are the same code.
+levels = {'baseline': [], 'v3': [], 'v4': []}
+if host_machine.cpu_family() == 'x86_64'
+  levels += {
+    'v3': fortran.get_supported_arguments('-march=x86-64-v3'),
+    'v4': fortran.get_supported_arguments('-march=x86-64-v4', '-mprefer-vector-width=512'),
+  }
+endif
+
+tuned = fortran.get_supported_arguments('-fopenmp-simd', '-fno-semantic-interposition', '-fno-trapping-math',
+                                        '-fno-loop-unroll-and-jam', '-fno-tree-loop-distribute-patterns')
+exact = tuned + fortran.get_supported_arguments('-ffp-contract=off')
+fused = tuned + fortran.get_supported_arguments('-ffp-contract=fast')
+
+foundation = static_library(
+  'discrim_foundation',
+  'cpu_level.c', 'status.f90', 'execution.f90', 'metrics.f90', 'tree_shape.f90', 'matrix_layout.f90',
+  'power_distance.f90', 'search_types.f90', 'search_index.f90', 'shortlist_storage.f90',
+  fortran_args: exact, dependencies: openmp, pic: true,
+)
+core_libraries = [foundation]
+
+foreach level, flags : levels
+  settings = {'LEVEL': level, 'SIMD_LANES': level == 'v4' ? 16 : 4}
+  filter = static_library(
+    f'discrim_filter_@level@',
+    configure_file(input: 'kernels/filter.f90.in', output: f'filter_@level@.f90', configuration: settings),
+    fortran_args: fused + flags, link_with: foundation, pic: true,
+  )
+  sources = []
+  foreach metric, fold : folds
+    sources += configure_file(input: 'kernels/minkowski.f90.in', output: f'@metric@_@level@.f90',
+                              configuration: settings + {'METRIC': metric, 'FOLD': fold})
+  endforeach
+  foreach name : ['selection', 'tree_split', 'binary', 'distances', 'kth_smallest', 'shortlist', 'traversal']
+    sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@level@.f90', configuration: settings)
+  endforeach
+  core_libraries += [
+    filter,
+    static_library(f'discrim_kernels_@level@', sources, fortran_args: exact + flags,
+                   link_with: [foundation, filter], pic: true),
+  ]
+endforeach
+
+sources = files('tree_sort.f90', 'search.f90', 'distinct_rows.f90', 'argument_checks.f90', 'neighbour_heap.f90')
+foreach precision, settings : precisions
+  foreach metric, fold : folds
+    settings += {'FOLD_' + metric.to_upper(): fold}
+  endforeach
+  foreach name : ['matrix', 'quadt', 'vote', 'nnbrd', 'nghbr']
+    sources += configure_file(input: f'@name@.f90.in', output: f'@name@_@precision@.f90', configuration: settings)
+  endforeach
+endforeach
+core_libraries += static_library('discrim_drivers', sources, fortran_args: exact, link_with: core_libraries,
+                                 dependencies: openmp, pic: true)
+
+module_folders = []
+foreach library : core_libraries
+  module_folders += library.private_dir_include()
+endforeach
+core = declare_dependency(link_whole: core_libraries, include_directories: module_folders, dependencies: openmp)

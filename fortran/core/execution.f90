@@ -1,0 +1,83 @@
+!> How a call runs: its threads, vector level and route. None of these can change an answer.
+module discrim_execution
+   use, intrinsic :: iso_c_binding, only: c_int
+   use, intrinsic :: iso_fortran_env, only: int8, int64
+   !$ use omp_lib, only: omp_get_max_threads
+   implicit none (type, external)
+   private
+   public :: execution_type, planned, cancelled, default_threads, cpu_level
+   public :: LEVEL_BASELINE, LEVEL_V3, LEVEL_V4, ROUTE_AUTO, ROUTE_TREE, ROUTE_FILTER, ROUTE_SCAN
+
+   integer, parameter :: LEVEL_BASELINE = 0, LEVEL_V3 = 1, LEVEL_V4 = 2
+
+   integer, parameter :: ROUTE_AUTO = 0    !! decide leaf by leaf whether the float32 filter pays
+   integer, parameter :: ROUTE_TREE = 1    !! prune with the tree, measure every row of a leaf
+   integer, parameter :: ROUTE_FILTER = 2  !! prune with the tree, filter every leaf (L2 only)
+   integer, parameter :: ROUTE_SCAN = 3    !! prune nothing, filter nothing
+
+   !> Below this many values a call is over before a second thread would have started.
+   integer(int64), parameter :: PARALLEL_VALUES = 4096
+   !> OpenMP ends the process when it cannot start a thread, so an absurd request is cut down.
+   integer, parameter :: MAX_THREADS = 256
+   !> Address space that a thread's stack takes by default, with a margin.
+   integer(int64), parameter :: STACK_BYTES = 10*1024*1024
+
+   type :: execution_type
+      integer :: threads = 0                !! 0 for OpenMP's default
+      integer :: level = LEVEL_V4           !! the widest level allowed
+      integer :: route = ROUTE_AUTO
+      integer, pointer :: cancel => null()  !! another thread sets it non-zero to end the call early
+   end type execution_type
+
+   interface
+      integer(c_int) function cpu_level() bind(c, name="discrim_cpu_level")
+         import :: c_int
+         implicit none (type, external)
+      end function cpu_level
+   end interface
+
+contains
+
+   !> What was asked for, cut down to what this machine has and `rows` by `columns` values deserve.
+   type(execution_type) function planned(rows, columns, request) result(run)
+      integer, intent(in) :: rows, columns
+      type(execution_type), intent(in), optional :: request
+      run = execution_type()
+      if (present(request)) run = request
+      run%level = min(run%level, cpu_level())
+      if (run%threads < 1) run%threads = default_threads()
+      run%threads = min(run%threads, MAX_THREADS)
+      if (int(rows, int64)*columns < PARALLEL_VALUES) run%threads = 1
+      if (run%threads > 1) call start_threads(run%threads)
+   end function planned
+
+   integer function default_threads()
+      default_threads = 1
+      !$ default_threads = omp_get_max_threads()
+   end function default_threads
+
+   !> Starts the team before the large arrays take the room for its stacks; one thread if there is none.
+   subroutine start_threads(threads)
+      integer, intent(inout) :: threads
+      integer(int8), allocatable, volatile :: room(:)
+      integer :: error
+      allocate (room((threads - 1)*STACK_BYTES), stat=error)
+      if (error /= 0) then
+         threads = 1
+         return
+      end if
+      deallocate (room)
+      !$omp parallel num_threads(threads)
+      !$omp barrier
+      !$omp end parallel
+   end subroutine start_threads
+
+   logical function cancelled(run)
+      type(execution_type), intent(in) :: run
+      integer, pointer, volatile :: flag
+      flag => run%cancel
+      cancelled = .false.
+      if (associated(flag)) cancelled = flag /= 0
+   end function cancelled
+
+end module discrim_execution

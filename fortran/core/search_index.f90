@@ -1,0 +1,165 @@
+!> What the search adds to rows in tree order: a tight box for each node, and a float32 copy for the filter.
+!>
+!> Its leaves are nodes of the same tree at one depth, large enough to be worth scanning in vectors.
+module discrim_search_index
+   use, intrinsic :: iso_fortran_env, only: real32, real64
+   use discrim_execution, only: execution_type, ROUTE_AUTO, ROUTE_FILTER
+   use discrim_metrics, only: metric_type, safe_scale, L2, POWER
+   use discrim_status, only: status_type, out_of_memory
+   use discrim_tree_shape, only: node_rows, depth_for
+   implicit none (type, external)
+   private
+   public :: index_type, complete_index, scale_points, home_leaf, filter_slack, MIN_LEAF_ROWS
+
+   !> A leaf holds at most ROWS_PER_VARIABLE*nvar rows, within these limits: the less a box prunes, the fewer pay.
+   integer, parameter :: MIN_LEAF_ROWS = 32, MAX_LEAF_ROWS = 256, ROWS_PER_VARIABLE = 8
+   !> With fewer variables the filter saves less than it costs; with more, its rounding bound is not proven.
+   integer, parameter :: FILTER_MIN_VARIABLES = 7, FILTER_MAX_VARIABLES = 2**16
+
+   type :: index_type
+      ! Set by the caller:
+      real(real64), pointer, contiguous :: points(:, :) => null()  !! (nvar, rows), in tree order, scaled
+      integer, pointer, contiguous :: group(:) => null()           !! from 1; 0 for a row that never votes
+      real(real64), pointer, contiguous :: weight(:) => null()     !! positive; all 1 if absent
+      real(real64) :: scale = 1                                    !! from scale_points
+      ! Set by complete_index:
+      integer :: rows = 0, nvar = 0
+      integer :: depth = 0                               !! of the leaves, which are nodes 2**depth onward
+      logical :: whole_weights = .true.
+      logical :: boxes_bound = .false.                   !! the metric can be bounded from a box
+      real(real64), allocatable :: low(:, :), high(:, :) !! (nvar, node)
+      integer, allocatable :: variable(:)                !! on which each inner node splits
+      real(real64), allocatable :: centre(:, :)          !! (nvar, leaf); this and the rest only for the filter
+      real(real64), allocatable :: zoom(:)               !! (leaf), a power of two that brings offsets within 1
+      real(real32), allocatable :: offset(:, :)          !! (nvar, rows): (point - centre)*zoom
+      real(real32), allocatable :: half_norm(:)          !! (1 - filter_slack) |offset|**2/2
+   end type index_type
+
+contains
+
+   !> Multiplies the points by the power of two that keeps their distances within range.
+   subroutine scale_points(points, largest, factor)
+      real(real64), intent(inout), contiguous :: points(:, :)
+      real(real64), intent(in) :: largest  !! magnitude among them
+      real(real64), intent(out) :: factor
+      factor = safe_scale(largest)
+      if (factor /= 1) points = points*factor
+   end subroutine scale_points
+
+   subroutine complete_index(index, metric, run, status)
+      type(index_type), intent(inout) :: index
+      type(metric_type), intent(in) :: metric
+      type(execution_type), intent(in) :: run
+      type(status_type), intent(inout) :: status
+      integer :: nvar, first_leaf, last_leaf, node, error
+      logical :: filtered
+
+      nvar = size(index%points, 1)
+      index%nvar = nvar
+      index%rows = size(index%points, 2)
+      index%boxes_bound = metric%code <= POWER
+      if (associated(index%weight)) index%whole_weights = all(index%weight == aint(index%weight))
+      index%depth = depth_for(index%rows, max(MIN_LEAF_ROWS, min(nvar, MAX_LEAF_ROWS/ROWS_PER_VARIABLE)*ROWS_PER_VARIABLE))
+      first_leaf = 2**index%depth
+      last_leaf = 2*first_leaf - 1
+      filtered = metric%code == L2 .and. nvar <= FILTER_MAX_VARIABLES .and. &
+                 (run%route == ROUTE_FILTER .or. (run%route == ROUTE_AUTO .and. nvar >= FILTER_MIN_VARIABLES))
+
+      allocate (index%low(nvar, last_leaf), index%high(nvar, last_leaf), index%variable(first_leaf), stat=error)
+      if (error == 0 .and. filtered) then
+         allocate (index%centre(nvar, first_leaf:last_leaf), index%zoom(first_leaf:last_leaf), &
+                   index%offset(nvar, index%rows), index%half_norm(index%rows), stat=error)
+      end if
+      if (error /= 0) then
+         call out_of_memory(status, "the search index")
+         return
+      end if
+
+      !$omp parallel do num_threads(run%threads)
+      do node = first_leaf, last_leaf
+         call enclose_leaf(index, node)
+         if (filtered) call round_leaf(index, node)
+      end do
+      do node = first_leaf - 1, 1, -1
+         call enclose_children(index, node)
+      end do
+   end subroutine complete_index
+
+   subroutine enclose_leaf(index, leaf)
+      type(index_type), intent(inout) :: index
+      integer, intent(in) :: leaf
+      real(real64) :: low, high
+      integer :: first, last, row, j
+      call node_rows(index%rows, leaf, first, last)
+      do j = 1, index%nvar
+         low = index%points(j, first)
+         high = low
+         do row = first + 1, last
+            low = min(low, index%points(j, row))
+            high = max(high, index%points(j, row))
+         end do
+         index%low(j, leaf) = low
+         index%high(j, leaf) = high
+      end do
+   end subroutine enclose_leaf
+
+   subroutine enclose_children(index, node)
+      type(index_type), intent(inout) :: index
+      integer, intent(in) :: node
+      real(real64) :: widest
+      integer :: j
+      widest = -1
+      do j = 1, index%nvar
+         index%low(j, node) = min(index%low(j, 2*node), index%low(j, 2*node + 1))
+         index%high(j, node) = max(index%high(j, 2*node), index%high(j, 2*node + 1))
+         if (index%high(j, node) - index%low(j, node) > widest) index%variable(node) = j
+         widest = max(widest, index%high(j, node) - index%low(j, node))
+      end do
+   end subroutine enclose_children
+
+   !> Rounds a leaf's rows about its own centre, so float32's digits go to what tells them apart.
+   subroutine round_leaf(index, leaf)
+      type(index_type), intent(inout) :: index
+      integer, intent(in) :: leaf
+      !> Limits the zoom, whose square must stay finite.
+      real(real64), parameter :: NARROWEST = 2.0_real64**(-400)
+      real(real64) :: width, norm
+      integer :: first, last, row, j
+      call node_rows(index%rows, leaf, first, last)
+      width = NARROWEST
+      do j = 1, index%nvar
+         index%centre(j, leaf) = (index%low(j, leaf) + index%high(j, leaf))/2
+         width = max(width, index%high(j, leaf) - index%low(j, leaf))
+      end do
+      index%zoom(leaf) = scale(1.0_real64, -exponent(width))
+      do row = first, last
+         norm = 0
+         !$omp simd reduction(+:norm)
+         do j = 1, index%nvar
+            index%offset(j, row) = real((index%points(j, row) - index%centre(j, leaf))*index%zoom(leaf), real32)
+            norm = norm + real(index%offset(j, row), real64)**2
+         end do
+         index%half_norm(row) = real((1 - filter_slack(index%nvar))*norm/2, real32)
+      end do
+   end subroutine round_leaf
+
+   !> Twice the proven bound on the filter's rounding error, as a share of |query|**2 + |row|**2.
+   !> The proof is with the filter.
+   pure real(real64) function filter_slack(nvar)
+      integer, intent(in) :: nvar
+      filter_slack = 2*(nvar + 8)*real(epsilon(1.0_real32), real64)
+   end function filter_slack
+
+   !> The leaf into which a new (scaled) point falls.
+   pure integer function home_leaf(index, point) result(node)
+      type(index_type), intent(in) :: index
+      real(real64), intent(in) :: point(index%nvar)
+      integer :: depth, j
+      node = 1
+      do depth = 1, index%depth
+         j = index%variable(node)
+         node = 2*node + merge(1, 0, 2*point(j) > index%high(j, 2*node) + index%low(j, 2*node + 1))
+      end do
+   end function home_leaf
+
+end module discrim_search_index

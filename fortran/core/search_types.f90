@@ -1,0 +1,50 @@
+!> What a search is asked, and how it hands back its votes.
+module discrim_search_types
+   use, intrinsic :: iso_fortran_env, only: real64
+   use discrim_metrics, only: metric_type, LANES
+   implicit none (type, external)
+   private
+   public :: question_type, packet_type, receiver_type
+
+   type :: question_type
+      type(metric_type) :: metric
+      integer :: groups = 1
+      integer :: k = 1
+      integer :: counts = 1             !! votes are wanted for this many values of k, ending with k
+      logical :: leave_out = .false.    !! one copy of an own row does not vote for itself
+      logical :: exactly_k = .false.    !! at the k-th distance the earlier row wins; otherwise all vote
+      real(real64) :: relative = 0      !! rows up to kth*(1 + relative) + absolute are as near as the k-th
+      real(real64) :: absolute = 0
+      logical :: nearest = .false.      !! each group's least distance is wanted
+      !> (nvar, rows), for L2 on own rows: query i adds (stretch(:, i) . difference)**2 to each squared distance
+      real(real64), pointer, contiguous :: stretch(:, :) => null()
+   end type question_type
+
+   !> Up to LANES queries that lie close together, and their answers. Spare lanes repeat the last query.
+   type :: packet_type
+      integer :: used = 0
+      integer :: query(LANES) = 0                  !! own row, or number of the new query
+      integer :: home(LANES) = 0                   !! the leaf in which it falls
+      logical :: own = .false.                     !! the queries are consecutive rows of the index
+      real(real64), allocatable :: values(:, :)    !! (LANES, nvar)
+      real(real64), allocatable :: stretch(:, :)   !! (LANES, nvar), if the question has one
+      real(real64), allocatable :: votes(:, :, :)  !! (LANES, groups, counts)
+      real(real64), allocatable :: nearest(:, :)   !! (LANES, groups), EXCLUDED for a group with no voter
+   end type packet_type
+
+   !> Takes each packet's votes as they are found, so that the search stores none. Threads call it at once.
+   type, abstract :: receiver_type
+   contains
+      procedure(receive_interface), deferred :: receive
+   end type receiver_type
+
+   abstract interface
+      subroutine receive_interface(self, packet)
+         import :: receiver_type, packet_type
+         implicit none (type, external)
+         class(receiver_type), intent(in) :: self
+         type(packet_type), intent(inout) :: packet  !! its votes may be overwritten
+      end subroutine receive_interface
+   end interface
+
+end module discrim_search_types

@@ -1,0 +1,99 @@
+!> Sorts rows into IMSL's k-d tree. Cost O(n nvar log n); the same tree on any thread count and vector level.
+module discrim_tree_sort
+   use, intrinsic :: iso_fortran_env, only: int64, real64
+   use discrim_execution, only: execution_type, cancelled, LEVEL_V3, LEVEL_V4
+   use discrim_status, only: status_type, out_of_memory, interrupt
+   use discrim_tree_shape, only: middle_row, node_rows, depth_for
+   use discrim_tree_split_baseline, only: split_baseline => split_node, subtree_baseline => sort_subtree
+   use discrim_tree_split_v3, only: split_v3 => split_node, subtree_v3 => sort_subtree
+   use discrim_tree_split_v4, only: split_v4 => split_node, subtree_v4 => sort_subtree
+   implicit none (type, external)
+   private
+   public :: tree_type, sort_rows
+
+   !> Nodes above this size are split a level at a time, shared among threads; a smaller one is one thread's task.
+   integer, parameter :: TASK_ROWS = 8192
+
+   type :: tree_type
+      integer, allocatable :: order(:)      !! sorted row i was row order(i)
+      integer, allocatable :: idiscr(:)     !! at a node's middle row, its variable; elsewhere 0
+      real(real64), allocatable :: part(:)  !! at a node's middle row, the largest value of its left half
+   end type tree_type
+
+contains
+
+   subroutine sort_rows(n, nvar, values, bucket, run, tree, status)
+      integer, intent(in) :: n, nvar
+      real(real64), intent(inout), target :: values(int(n, int64)*nvar)  !! (n, nvar) in; (nvar, n), sorted, out
+      integer, intent(in) :: bucket                                      !! the most rows in a leaf
+      type(execution_type), intent(in) :: run
+      type(tree_type), intent(out) :: tree
+      type(status_type), intent(inout) :: status
+      real(real64), allocatable :: spare(:)
+      integer, allocatable :: pick(:)
+      integer :: task_depth, depth, node, error, i
+
+      allocate (spare(int(n, int64)*nvar), pick(n), tree%order(n), tree%idiscr(n), tree%part(n), stat=error)
+      if (error /= 0) then
+         call out_of_memory(status, "sorting the rows into a tree")
+         return
+      end if
+      !$omp parallel do num_threads(run%threads)
+      do i = 1, n
+         tree%order(i) = i
+         tree%idiscr(i) = 0
+         tree%part(i) = 0
+      end do
+
+      ! Nodes of one depth differ by a row at most, so every node above the tasks is larger than a bucket.
+      task_depth = depth_for(n, max(TASK_ROWS, min(bucket, n - 1) + 1))
+      do depth = 0, task_depth
+         !$omp parallel do num_threads(run%threads) schedule(dynamic)
+         do node = 2**depth, 2**(depth + 1) - 1
+            if (cancelled(run)) cycle
+            if (mod(depth, 2) == 0) then
+               call advance(n, nvar, bucket, node, depth == task_depth, values, spare, .true., pick, run%level, tree)
+            else
+               call advance(n, nvar, bucket, node, depth == task_depth, spare, values, .false., pick, run%level, tree)
+            end if
+         end do
+      end do
+      if (cancelled(run)) call interrupt(status)
+   end subroutine sort_rows
+
+   !> Splits one node from `here` into `there`, or with `whole` sorts all of its subtree.
+   subroutine advance(n, nvar, bucket, node, whole, here, there, end_here, pick, level, tree)
+      integer, intent(in) :: n, nvar, bucket, node, level
+      logical, intent(in) :: whole, end_here
+      real(real64), intent(inout) :: here(int(n, int64)*nvar), there(int(n, int64)*nvar)
+      integer, intent(inout) :: pick(n)
+      type(tree_type), intent(inout) :: tree
+      procedure(split_baseline), pointer :: split
+      procedure(subtree_baseline), pointer :: subtree
+      integer(int64) :: at
+      integer :: first, last, middle
+
+      select case (level)
+      case (LEVEL_V4)
+         split => split_v4
+         subtree => subtree_v4
+      case (LEVEL_V3)
+         split => split_v3
+         subtree => subtree_v3
+      case default
+         split => split_baseline
+         subtree => subtree_baseline
+      end select
+      call node_rows(n, node, first, last)
+      middle = middle_row(first, last)
+      at = int(first - 1, int64)*nvar + 1
+      if (whole) then
+         call subtree(last - first + 1, nvar, bucket, here(at), there(at), end_here, tree%order(first:last), &
+                      pick(first), tree%idiscr(first:last), tree%part(first:last))
+      else
+         call split(last - first + 1, nvar, here(at), there(at), tree%order(first:last), pick(first), &
+                    tree%idiscr(middle), tree%part(middle))
+      end if
+   end subroutine advance
+
+end module discrim_tree_sort

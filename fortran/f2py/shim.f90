@@ -1,0 +1,42 @@
+!> What every routine wrapped for Python shares: settings come in, and a status goes out, as plain values.
+module discrim_shim
+   use discrim_execution, only: execution_type
+   use discrim_matrix_layout, only: layout_type, column_major, row_major
+   use discrim_status, only: status_type, MESSAGE_LENGTH
+   implicit none (type, external)
+   private
+   public :: requested, layout_of, report, CONTROL_LENGTH
+
+   integer, parameter :: CONTROL_LENGTH = 4
+
+contains
+
+   !> `control` holds the threads, the vector level, the route, and a flag that Python sets to cancel the call.
+   type(execution_type) function requested(control)
+      integer, intent(in), target :: control(CONTROL_LENGTH)
+      requested = execution_type(control(1), control(2), control(3))
+      requested%cancel => control(4)
+   end function requested
+
+   pure type(layout_type) function layout_of(by_rows, nrow, ncol)
+      integer, intent(in) :: by_rows, nrow, ncol
+      layout_of = merge(row_major(ncol), column_major(nrow), by_rows /= 0)
+   end function layout_of
+
+   pure subroutine report(status, code, message)
+      type(status_type), intent(in) :: status
+      integer, intent(out) :: code
+      character(len=MESSAGE_LENGTH), intent(out) :: message
+      code = status%code
+      message = status%message
+   end subroutine report
+
+end module discrim_shim
+
+subroutine discrim_machine(threads, level)
+   use discrim_execution, only: default_threads, cpu_level
+   implicit none (type, external)
+   integer, intent(out) :: threads, level
+   threads = default_threads()
+   level = cpu_level()
+end subroutine discrim_machine
