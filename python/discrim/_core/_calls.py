@@ -1,0 +1,124 @@
+"""Runs a Fortran routine: on which threads, how Ctrl-C reaches it, and what its status raises."""
+
+import importlib
+import operator
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from discrim._errors import DataError, OptionError
+
+_fortran = importlib.import_module("discrim._core._fortran")
+
+# A call whose worst case is this many differences ends within milliseconds: too soon to share or interrupt.
+_BRIEF_WORK = 10_000_000
+_CANCEL = 3  # the place of the flag in the control array
+_MAX_THREADS = np.iinfo(np.int32).max
+_EXCEPTIONS: dict[int, type[BaseException]] = {1: OptionError, 2: MemoryError, 3: OptionError, 5: DataError}
+
+
+class Level(IntEnum):
+    """The widest vector instructions allowed. The processor may allow less."""
+
+    BASELINE = 0
+    V3 = 1
+    V4 = 2
+
+
+class Route(IntEnum):
+    """How the search discards rows; see execution.f90."""
+
+    AUTO = 0
+    TREE = 1
+    FILTER = 2
+    SCAN = 3
+
+
+_forced: ContextVar[tuple[Level, Route, int]] = ContextVar("forced", default=(Level.V4, Route.AUTO, _BRIEF_WORK))
+
+
+@contextmanager
+def forced(level: Level = Level.V4, route: Route = Route.AUTO) -> Iterator[None]:
+    """For tests and benchmarks: fix the level and route, and let even small calls use threads."""
+    token = _forced.set((level, route, 0))
+    try:
+        yield
+    finally:
+        _forced.reset(token)
+
+
+def check_threads(threads: int | None) -> None:
+    """Refuse anything but a positive whole number, or None for OpenMP's default."""
+    try:
+        usable = threads is None or operator.index(threads) >= 1
+    except TypeError:
+        usable = False
+    if not usable:
+        raise OptionError(f"threads = {threads!r}: give a whole number from 1, or None for all cores.")
+
+
+def flat(array: NDArray[Any]) -> NDArray[Any]:
+    """A contiguous array's memory as one dimension, in whichever order it lies."""
+    return array.ravel(order="K")
+
+
+def call(routine: str, *arguments: object, work: float, threads: int | None) -> list[Any]:
+    """Call a routine of the extension and return what it gives besides its status.
+
+    ``work`` is about the number of differences that brute force would take.
+    """
+    check_threads(threads)
+    level, route, brief = _forced.get()
+    function = getattr(_fortran, f"discrim_{routine}")
+    control = np.array([1, level, route, 0], dtype=np.int32)
+    if work <= brief:
+        *results, code, message = function(*arguments, control)
+    else:
+        # Asked here, because threadpoolctl's limit holds for the calling thread alone.
+        control[0] = min(threads or _fortran.discrim_machine()[0], _MAX_THREADS)
+        *results, code, message = _on_new_thread(lambda: function(*arguments, control), control)
+    if code:
+        raise _EXCEPTIONS.get(code, RuntimeError)(message.decode().strip())
+    return results
+
+
+def _on_new_thread(job: Callable[[], Any], control: NDArray[np.int32]) -> Any:
+    """Run ``job`` while this thread stays free to take signals.
+
+    OpenMP keeps a team for each thread that starts one. This team ends with the call, so a forked
+    child inherits none to wait for.
+    """
+    results: list[Any] = []
+    errors: list[BaseException] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            results.append(job())
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    worker = threading.Thread(target=work, name="discrim")
+    try:
+        try:
+            worker.start()
+        except RuntimeError:  # no room for another thread, or the interpreter is closing
+            control[0] = 1
+            work()
+        done.wait()
+    except BaseException:
+        control[_CANCEL] = 1
+        if worker.is_alive():
+            done.wait()
+        raise
+    if errors:
+        raise errors.pop()
+    return results[0]

@@ -1,0 +1,165 @@
+"""QUADT, which builds a k-d tree, and NGHBR, which searches one."""
+
+from dataclasses import dataclass
+from typing import TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from discrim._core import call, flat
+from discrim._errors import OptionError
+from discrim.imsl._arguments import (
+    Integers,
+    Reals,
+    Sortable,
+    columns,
+    contiguous,
+    extent,
+    integer,
+    integers,
+    matrix,
+    reals,
+    routine,
+    to_sort,
+)
+
+_FEW_KEYS = 64  # the core gives a thread this many at a time, so no more than these stay on the caller's
+
+
+@dataclass(frozen=True, eq=False)
+class QuadtResult:
+    """A k-d tree. The fields are those of `NnbrdResult`."""
+
+    idiscr: Integers
+    part: Reals
+    x: Reals
+    order: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class NghbrResult:
+    """The neighbours of a key, nearest first; for a matrix of keys, a row for each."""
+
+    ipqr: Integers
+    """Their rows in the sorted X, counting from 1."""
+    pqd: Reals
+    """Their distances."""
+
+
+class _QuadtOptions(TypedDict, total=False):
+    nrow: int | None
+    nvar: int | None
+    ncol: int | None
+    overwrite_x: bool
+    threads: int | None
+
+
+class _NghbrOptions(TypedDict, total=False):
+    nvar: int | None
+    nrow: int | None
+    ncol: int | None
+    metric: int
+    threads: int | None
+
+
+def quadt(
+    x: ArrayLike,
+    ind: ArrayLike,
+    nbuck: int,
+    *,
+    nrow: int | None = None,
+    nvar: int | None = None,
+    ncol: int | None = None,
+    overwrite_x: bool = True,
+    threads: int | None = None,
+) -> QuadtResult:
+    """Sort the rows of ``x``, **in place**, into a k-d tree for `nghbr`.
+
+    ``ind`` lists the columns of the variables, from 1, and ``nbuck`` is the most rows in a leaf.
+    The other arguments, and the errors, are those of `nnbrd`.
+    """
+    rows = Sortable.of(to_sort(x, overwrite_x), nrow, ncol)
+    nrow, ncol = rows.used.shape
+    variables = columns(ind, nvar)
+    idiscr, part = np.empty(nrow, np.int32), np.empty(nrow, rows.working.dtype)
+    order = np.empty(len(rows.whole), np.int32)
+    call(
+        routine("quadt", rows.working), flat(rows.working), rows.working.flags.c_contiguous, nrow, ncol, variables,
+        integer("NBUCK", nbuck), idiscr, part, order,
+        work=float(nrow) * nrow * len(variables), threads=threads,
+    )  # fmt: skip
+    return QuadtResult(idiscr, part, rows.whole, rows.finish(order, nrow))
+
+
+def nghbr(
+    xkey: ArrayLike,
+    k: int,
+    x: ArrayLike,
+    ind: ArrayLike,
+    nbuck: int,
+    idiscr: ArrayLike,
+    part: ArrayLike,
+    *,
+    nvar: int | None = None,
+    nrow: int | None = None,
+    ncol: int | None = None,
+    metric: int = 0,
+    threads: int | None = None,
+) -> NghbrResult:
+    """Find the ``k`` rows of a k-d tree that are nearest to a key. Of equal distances the earlier row wins.
+
+    Parameters
+    ----------
+    xkey
+        The key, whose element j goes with column ``ind[j]``, or a matrix with a key in each row.
+    x, idiscr, part
+        As `quadt` or `nnbrd` left them. A contiguous ``x`` is read where it lies, and its dtype sets the precision.
+    ind, nbuck
+        As given to `quadt`. After `nnbrd`, ``nbuck`` is 3.
+    nrow
+        The rows in the tree. By default the length of ``idiscr``.
+    nvar, ncol, metric, threads
+        As in `nnbrd`.
+    """
+    rows = contiguous(matrix(x))
+    variables, splits = columns(ind, nvar), integers("IDISCR", idiscr)
+    values, keys = reals("PART", part, rows.dtype), reals("XKEY", xkey, rows.dtype)
+    nrow = extent("NROW", len(splits) if nrow is None else nrow, len(rows))
+    if values.ndim != 1 or min(len(values), len(splits)) < nrow:
+        raise OptionError(f"IDISCR and PART have shapes {splits.shape} and {values.shape}: each needs NROW = {nrow}.")
+    if keys.ndim not in (1, 2) or keys.shape[-1] != len(variables):
+        raise OptionError(f"XKEY has shape {keys.shape}: a key needs a value for each of NVAR = {len(variables)}.")
+    if variables.max() > extent("NCOL", ncol, rows.shape[1]):
+        raise OptionError(f"IND holds {variables.max()}: it must list columns of X, at most {ncol or rows.shape[1]}.")
+    k = integer("K", k)
+    if not 1 <= k <= nrow:
+        raise OptionError(f"K = {k}: it must be from 1 to NROW = {nrow}.")
+
+    shape = (*keys.shape[:-1], k)
+    ipqr, pqd = np.empty(shape, np.int32), np.empty(shape, rows.dtype)
+    n_keys = keys.size // len(variables)
+    call(
+        routine("nghbr", rows), flat(rows), rows.flags.c_contiguous, *rows.shape, variables, nrow,
+        integer("NBUCK", nbuck), splits, values, integer("METRIC", metric), k, n_keys, flat(keys), flat(ipqr), flat(pqd),
+        work=float(n_keys) * nrow * len(variables) if n_keys > _FEW_KEYS else 0, threads=threads,
+    )  # fmt: skip
+    return NghbrResult(ipqr, pqd)
+
+
+def dquadt(x: ArrayLike, ind: ArrayLike, nbuck: int, **options: Unpack[_QuadtOptions]) -> QuadtResult:
+    """`quadt` in double precision: ``x`` must be float64, unless ``overwrite_x=False`` converts a copy."""
+    return quadt(to_sort(x, options.pop("overwrite_x", True), double=True), ind, nbuck, **options)
+
+
+def dnghbr(
+    xkey: ArrayLike,
+    k: int,
+    x: ArrayLike,
+    ind: ArrayLike,
+    nbuck: int,
+    idiscr: ArrayLike,
+    part: ArrayLike,
+    **options: Unpack[_NghbrOptions],
+) -> NghbrResult:
+    """`nghbr` in double precision."""
+    return nghbr(xkey, k, matrix(x, double=True), ind, nbuck, idiscr, part, **options)
