@@ -25,5 +25,7 @@ if get_option('python')
   subdir('python')
 else
   subdir('fortran/imsl')
+  subdir('examples')
   subdir('tests/fortran')
+  executable('nghbr_call', 'benchmarks/nghbr_call.f90', dependencies: discrim, build_by_default: false)
 endif

@@ -1,0 +1,1 @@
+executable('iris_demo', 'iris.f90', dependencies: discrim)

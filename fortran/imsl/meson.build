@@ -1,0 +1,66 @@
+# external/ holds the plain Fortran 77 names, a file for each routine, and the support routines there are called by
+# nothing in the library. So a program that brings its own WRRRN or UMACH still links, statically too.
+sources = files(
+  'thread_state.c', 'units.f90', 'errors.f90', 'settings.f90', 'optional_arguments.f90', 'table.f90', 'iris.f90',
+  'modules.f90', 'external/erset.f90', 'external/iercd.f90', 'external/n1rty.f90', 'external/umach.f90',
+)
+inner_modules = ['discrim_imsl_settings']
+
+# In single precision a generic has the name of its Fortran 77 form; in double, that form is one more public name.
+names = {
+  'single': {'PREFIX': '', 'AMACH': 'AMACH', 'ALSO_NNBRD': '', 'ALSO_QUADT': '', 'ALSO_NGHBR': ''},
+  'double': {'PREFIX': 'D', 'AMACH': 'DMACH', 'ALSO_NNBRD': ', dnnbrd, dn2brd', 'ALSO_QUADT': ', dquadt, dq2adt',
+             'ALSO_NGHBR': ', dnghbr, dn2hbr'},
+}
+foreach precision, settings : precisions
+  settings += names[precision]
+  foreach name : ['nnbrd', 'quadt', 'nghbr', 'gdata', 'machine']
+    sources += configure_file(input: f'@name@.f90.in', output: f'imsl_@name@_@precision@.f90', configuration: settings)
+    inner_modules += f'discrim_imsl_@name@_@precision@'
+  endforeach
+  foreach name : ['nnbrd', 'quadt', 'nghbr', 'gdata', 'amach', 'ifnan']
+    sources += configure_file(input: f'external/@name@.f90.in', output: f'external_@name@_@precision@.f90',
+                              configuration: settings)
+  endforeach
+endforeach
+
+writers = {
+  'wrrrn': precisions['single'] + {'GENERIC': 'wrrrn', 'TYPE': 'real'},
+  'dwrrrn': precisions['double'] + {'GENERIC': 'wrrrn', 'TYPE': 'real'},
+  'wrirn': {'GENERIC': 'wrirn', 'TYPE': 'integer', 'KIND': 'int32', 'S': 's'},
+}
+foreach routine, settings : writers
+  settings += {'ROUTINE': routine, 'NAME': routine.to_upper()}
+  sources += [
+    configure_file(input: 'write_matrix.f90.in', output: f'imsl_@routine@.f90', configuration: settings),
+    configure_file(input: 'external/write_matrix.f90.in', output: f'external_@routine@.f90', configuration: settings),
+  ]
+  inner_modules += f'discrim_imsl_@routine@'
+endforeach
+
+is_gfortran = fortran.get_id() == 'gcc'
+static_discrim = static_library(
+  'discrim', sources,
+  fortran_args: is_gfortran ? ['-Wno-unused-dummy-argument'] : [],  # the workspace
+  dependencies: core, pic: true, install: true,
+)
+
+# Flang links a copy of its run-time library into libdiscrim. Hidden, that copy would not know the caller's open units.
+exports = meson.current_source_dir() / 'exports.map'
+shared_discrim = shared_library(
+  'discrim',
+  link_whole: static_discrim, dependencies: openmp, link_language: 'fortran',
+  link_args: is_gfortran and host_machine.system() != 'darwin' ? [f'-Wl,--version-script=@exports@'] : [],
+  link_depends: exports, version: meson.project_version(), install: true,
+)
+
+# The run path lets a program start from any prefix, with no LD_LIBRARY_PATH.
+import('pkgconfig').generate(
+  name: 'discrim',
+  description: 'Nearest-neighbour discrimination behind the calls of IMSL',
+  subdirs: 'discrim',
+  libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-ldiscrim'],
+  libraries_private: openmp.found() ? ['-fopenmp'] : [],
+)
+
+subdir('include')
