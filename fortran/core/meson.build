@@ -15,8 +15,10 @@ if host_machine.cpu_family() == 'x86_64'
   }
 endif
 
+# The last three keep gfortran from rewriting a loop into one that it can no longer vectorise.
 tuned = fortran.get_supported_arguments('-fopenmp-simd', '-fno-semantic-interposition', '-fno-trapping-math',
-                                        '-fno-loop-unroll-and-jam', '-fno-tree-loop-distribute-patterns')
+                                        '-fno-loop-unroll-and-jam', '-fno-tree-loop-distribute-patterns',
+                                        '-fno-thread-jumps')
 exact = tuned + fortran.get_supported_arguments('-ffp-contract=off')
 fused = tuned + fortran.get_supported_arguments('-ffp-contract=fast')
 

@@ -9,12 +9,14 @@ module discrim_search_index
    use discrim_tree_shape, only: node_rows, depth_for
    implicit none (type, external)
    private
-   public :: index_type, complete_index, scale_points, home_leaf, filter_slack, MIN_LEAF_ROWS
+   public :: index_type, complete_index, scale_points, home_leaf, filter_slack, MIN_LEAF_ROWS, TILE_ROWS
 
    !> A leaf holds at most ROWS_PER_VARIABLE*nvar rows, within these limits: the less a box prunes, the fewer pay.
-   integer, parameter :: MIN_LEAF_ROWS = 32, MAX_LEAF_ROWS = 256, ROWS_PER_VARIABLE = 8
+   integer, parameter :: MIN_LEAF_ROWS = 32, MAX_LEAF_ROWS = 512, ROWS_PER_VARIABLE = 16
    !> With fewer variables the filter saves less than it costs; with more, its rounding bound is not proven.
-   integer, parameter :: FILTER_MIN_VARIABLES = 7, FILTER_MAX_VARIABLES = 2**16
+   integer, parameter :: FILTER_MIN_VARIABLES = 3, FILTER_MAX_VARIABLES = 2**16
+   !> Rows that the filter tests at once: two 512-bit registers of float32.
+   integer, parameter :: TILE_ROWS = 32
 
    type :: index_type
       ! Set by the caller:
@@ -31,8 +33,9 @@ module discrim_search_index
       integer, allocatable :: variable(:)                !! on which each inner node splits
       real(real64), allocatable :: centre(:, :)          !! (nvar, leaf); this and the rest only for the filter
       real(real64), allocatable :: zoom(:)               !! (leaf), a power of two that brings offsets within 1
-      real(real32), allocatable :: offset(:, :)          !! (nvar, rows): (point - centre)*zoom
-      real(real32), allocatable :: half_norm(:)          !! (1 - filter_slack) |offset|**2/2
+      real(real64), allocatable :: radius2(:)            !! (leaf), above every |offset|**2
+      !> (TILE_ROWS, 0:nvar, tile, leaf): (point - centre)*zoom, and in place 0 (1 - filter_slack) |offset|**2/2
+      real(real32), allocatable :: offset(:, :, :, :)
    end type index_type
 
 contains
@@ -51,7 +54,7 @@ contains
       type(metric_type), intent(in) :: metric
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
-      integer :: nvar, first_leaf, last_leaf, node, error
+      integer :: nvar, first_leaf, last_leaf, tiles, node, error
       logical :: filtered
 
       nvar = size(index%points, 1)
@@ -67,8 +70,10 @@ contains
 
       allocate (index%low(nvar, last_leaf), index%high(nvar, last_leaf), index%variable(first_leaf), stat=error)
       if (error == 0 .and. filtered) then
+         tiles = shiftr(index%rows - 1, index%depth)/TILE_ROWS + 1
          allocate (index%centre(nvar, first_leaf:last_leaf), index%zoom(first_leaf:last_leaf), &
-                   index%offset(nvar, index%rows), index%half_norm(index%rows), stat=error)
+                   index%radius2(first_leaf:last_leaf), index%offset(TILE_ROWS, 0:nvar, tiles, first_leaf:last_leaf), &
+                   stat=error)
       end if
       if (error /= 0) then
          call out_of_memory(status, "the search index")
@@ -123,8 +128,8 @@ contains
       integer, intent(in) :: leaf
       !> Limits the zoom, whose square must stay finite.
       real(real64), parameter :: NARROWEST = 2.0_real64**(-400)
-      real(real64) :: width, norm
-      integer :: first, last, row, j
+      real(real64) :: width
+      integer :: first, last, start, j
       call node_rows(index%rows, leaf, first, last)
       width = NARROWEST
       do j = 1, index%nvar
@@ -132,16 +137,32 @@ contains
          width = max(width, index%high(j, leaf) - index%low(j, leaf))
       end do
       index%zoom(leaf) = scale(1.0_real64, -exponent(width))
-      do row = first, last
-         norm = 0
-         !$omp simd reduction(+:norm)
-         do j = 1, index%nvar
-            index%offset(j, row) = real((index%points(j, row) - index%centre(j, leaf))*index%zoom(leaf), real32)
-            norm = norm + real(index%offset(j, row), real64)**2
-         end do
-         index%half_norm(row) = real((1 - filter_slack(index%nvar))*norm/2, real32)
+      index%radius2(leaf) = 0
+      do start = first, last, TILE_ROWS
+         call round_tile(index%nvar, min(TILE_ROWS, last - start + 1), index%points(:, start:), index%centre(:, leaf), &
+                         index%zoom(leaf), index%offset(:, :, (start - first)/TILE_ROWS + 1, leaf), index%radius2(leaf))
       end do
    end subroutine round_leaf
+
+   pure subroutine round_tile(nvar, n, points, centre, zoom, offset, radius2)
+      integer, intent(in) :: nvar, n
+      real(real64), intent(in) :: points(nvar, n), centre(nvar), zoom
+      real(real32), intent(out) :: offset(TILE_ROWS, 0:nvar)
+      real(real64), intent(inout) :: radius2
+      !> The norm of a spare place in a tile: above any threshold, so it never passes.
+      real(real32), parameter :: NEVER = 2.0_real32**120
+      real(real64) :: norm(TILE_ROWS)
+      integer :: j
+      offset = 0
+      norm = 0
+      do j = 1, nvar
+         offset(:n, j) = real((points(j, :) - centre(j))*zoom, real32)
+         norm = norm + real(offset(:, j), real64)**2
+      end do
+      radius2 = max(radius2, (1 + filter_slack(nvar))*maxval(norm))
+      offset(:, 0) = real((1 - filter_slack(nvar))*norm/2, real32)
+      offset(n + 1:, 0) = NEVER
+   end subroutine round_tile
 
    !> Twice the proven bound on the filter's rounding error, as a share of |query|**2 + |row|**2.
    !> The proof is with the filter.
