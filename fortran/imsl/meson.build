@@ -39,9 +39,12 @@ foreach routine, settings : writers
 endforeach
 
 is_gfortran = fortran.get_id() == 'gcc'
+flags = is_gfortran ? ['-Wno-unused-dummy-argument'] : []  # the workspace
+if fortran.get_id() == 'llvm-flang' and fortran.version().version_compare('<20')
+  flags += ['-mmlir', '-allow-assumed-rank']  # for WRRRN
+endif
 static_discrim = static_library(
-  'discrim', sources,
-  fortran_args: is_gfortran ? ['-Wno-unused-dummy-argument'] : [],  # the workspace
+  'discrim', sources, fortran_args: flags,
   dependencies: core, pic: true, install: true,
 )
 

@@ -1,0 +1,31 @@
+# The programs are clients of the shared library, and see only what would be installed.
+helpers = static_library('test_helpers', 'checks.f90', 'brute_force.f90', dependencies: discrim)
+client = declare_dependency(link_with: helpers, dependencies: discrim)
+
+foreach precision, settings : precisions
+  settings += precision == 'single' ? {'TYPE': 'REAL', 'AMACH': 'amach'} : {'TYPE': 'DOUBLE PRECISION', 'AMACH': 'dmach'}
+  foreach file : ['iris_77.f', 'nnbrd_forms.f90', 'nnbrd_random.f90', 'tree.f90', 'bad_input.f90', 'halting.f90']
+    name = file.split('.')[0] + f'_@precision@'
+    source = configure_file(input: f'@file@.in', output: name + '.' + file.split('.')[1], configuration: settings)
+    test(name, executable(name, source, dependencies: client), timeout: 120)
+  endforeach
+endforeach
+
+foreach name : ['support', 'printing']
+  test(name, executable(name, f'@name@.f90', dependencies: client))
+endforeach
+test('table_lookup', executable('table_lookup', 'table_lookup.f90', dependencies: [client, openmp]))
+
+stops = executable('stops', 'stops.f90', dependencies: discrim)
+foreach scenario, message : {
+  'terminal': 'TERMINAL ERROR 1 from NGHBR. K = 0',
+  'restored': 'TERMINAL ERROR 1 from NGHBR. K = 0',
+  'fatal': 'FATAL ERROR 1 from NGHBR. IDISCR(4) = 0',
+}
+  test(f'stops_@scenario@', find_program('sh'), args: [files('expect_stop.sh'), stops, scenario, message])
+endforeach
+
+if host_machine.system() == 'linux'
+  test('no_memory', find_program('sh'), timeout: 120,
+       args: ['-c', 'ulimit -v 400000 && exec "$0"', executable('no_memory', 'no_memory.f90', dependencies: client)])
+endif
