@@ -1,0 +1,40 @@
+"""Array types, and the blocks in which long arrays are worked through."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.signedinteger[Any]]
+BoolArray = NDArray[np.bool_]
+
+_BLOCK_CELLS = 2**15  # 256 kB: a block and its few temporaries stay in the second-level cache
+_MIN_BLOCK_ROWS = 1024  # with fewer rows, matrix products on wide data fall short of BLAS's speed
+
+
+def block_rows(width: int) -> int:
+    """How many rows of `width` values make a block."""
+    return max(_BLOCK_CELLS // max(width, 1), _MIN_BLOCK_ROWS)
+
+
+def blocks(rows: int, width: int) -> Iterator[slice]:
+    """Consecutive slices that cover `rows` rows of `width` values."""
+    step = block_rows(width)
+    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+class Shifter:
+    """Subtracts one vector from block after block, into a buffer that the next call overwrites.
+
+    The vector is tiled beforehand, because broadcasting it along short rows takes three times as long.
+    """
+
+    def __init__(self, origin: FloatArray, rows: int, width: int) -> None:
+        self._tiled = np.tile(origin, (min(rows, block_rows(width)), 1))
+        self._buffer = np.empty_like(self._tiled)
+
+    def __call__(self, block: FloatArray) -> FloatArray:
+        rows = len(block)
+        return np.subtract(block, self._tiled[:rows], out=self._buffer[:rows])

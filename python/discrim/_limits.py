@@ -1,0 +1,43 @@
+"""The largest inputs that are accepted. Each lies well above real use, so passing one signals a mistake."""
+
+MAX_GROUPS = 1_000
+"""More distinct values than this in the group variable mean a measurement or an id."""
+
+MAX_FRACTIONAL_CATEGORIES = 20
+"""A group or factor variable with fractions and more distinct values than this is a measurement."""
+
+MAX_FACTOR_LEVELS = 1_000
+"""More levels than this in a factor variable mean a measurement or an id."""
+
+MAX_ROWS_ALL_DISTINCT = 20
+"""A factor with a level of its own for each of more rows than this is an id."""
+
+MAX_VARIABLES = 10_000
+"""Columns after factor variables are expanded."""
+
+MAX_INDICATOR_CELLS = 2**30
+"""Rows times indicator columns that factor variables may expand to: 8 GB."""
+
+MAX_MATRIX_CELLS = 2**28
+"""Cells of all the groups' covariance matrices together, or of a logistic fit's Hessian: 2 GB."""
+
+MAX_MAGNITUDE = 1e153
+"""The squares of larger values come too close to overflow."""
+
+MAX_TOTAL_WEIGHT = 2**53
+"""Larger counts are not exact in float64."""
+
+MAX_LINE_BYTES = 2**24
+"""One line of a text file, with any line breaks inside its quotes: 16 MB."""
+
+MAX_FILE_COLUMNS = 100_000
+"""Cells in one line of a text file."""
+
+MAX_PACKING_RATIO = 200
+"""How many times its own size a compressed file may unpack to, once past `UNPACKED_BYTES_ALLOWED`."""
+
+UNPACKED_BYTES_ALLOWED = 2**28
+"""What any compressed file may unpack to, however small it is: 256 MB."""
+
+MAX_SHEET_CELLS = 2**26
+"""Cells of one worksheet, with the empty ones that lie left of a filled one."""

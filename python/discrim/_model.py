@@ -1,0 +1,145 @@
+"""The fitted model that users hold. It ties the layers below together and computes nothing itself."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, Unpack
+
+from discrim._errors import OptionError
+from discrim._options import listed
+from discrim._predict import predict
+from discrim.data import Data, Where
+from discrim.estat import Estat, stored_results
+from discrim.estat._commands import omissions
+from discrim.models import Fit, Logistic, RuleOptions
+from discrim.report import Printable, Result
+
+_CANDISC_PARTS = ("nostats", "nocoef", "nostruct", "nomeans")
+
+
+class Model(Printable):
+    """A fitted discriminant analysis, as `lda`, `qda`, `knn`, `logistic` and `candisc` return it.
+
+    It prints as the command's default output, converts as a `Result` does, and pickles.
+    """
+
+    def __init__(self, fit: Fit, command: str, display: Mapping[str, bool]) -> None:
+        self._fit, self._command, self._display = fit, command, dict(display)
+
+    @property
+    def e(self) -> Mapping[str, Any]:
+        """The stored results, under the manual's ``e()`` names."""
+        return stored_results(self._fit, self._command)
+
+    @property
+    def estat(self) -> Estat:
+        """The postestimation commands, such as ``estat.classtable()`` and ``estat.errorrate()``."""
+        return Estat(self._fit)
+
+    @property
+    def groups(self) -> list[Any]:
+        """The groups' labels, in the order of every table's rows and columns."""
+        return list(self._fit.schema.groups.labels)
+
+    @property
+    def variables(self) -> list[str]:
+        """The discriminating variables, with a name for each indicator of a factor."""
+        return list(self._fit.schema.variables)
+
+    def predict(
+        self,
+        data: Data = None,
+        statistic: str | None = None,
+        *,
+        group: object = None,
+        where: Where = None,
+        noupdate: bool = False,
+        **options: Unpack[RuleOptions],
+    ) -> Any:
+        """Classify rows, or compute their posteriors, distances or scores.
+
+        Parameters
+        ----------
+        data : frame or array, optional
+            A frame's columns are found by name, an array's by position. Left out, the estimation rows.
+        statistic : str
+            ``"classification"`` (the default) or ``"pr"``, the posterior probabilities. After lda, qda and
+            knn also their leave-one-out forms ``"looclass"`` and ``"loopr"``. After lda and qda also
+            ``"mahalanobis"`` and ``"loomahal"``, the squared distances to the groups' means, and
+            ``"clscore"``, the classification functions. After lda also ``"dscore"``, the discriminant scores.
+        group : optional
+            Return only this group's column. Give its label, its number, or its place as in ``"#2"``.
+            The statistic then defaults to ``"pr"``.
+        where : optional
+            Which rows, as in `lda`.
+        noupdate : bool
+            For leave-one-out after knn with ``mahalanobis``: keep the full sample's covariance.
+        **options
+            ``priors``, ``ties``, ``costs``, ``threshold`` and ``seed``, in place of the fit's.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            For a frame, a series or frame with its index; for an array, an array. The result is missing
+            for a row with a missing value, and the class is missing for an unbroken tie.
+        """
+        return predict(self._fit, self._fit.rule_with(options), data, statistic, group, where, noupdate)
+
+    def replay(self, **display: bool) -> Result:
+        """The command's output, with other reporting options.
+
+        Parameters
+        ----------
+        **display
+            Any of the command's own: ``notable``, ``lootable``, logistic's ``nolog``, and candisc's
+            ``nostats``, ``nocoef``, ``nostruct`` and ``nomeans``.
+        """
+        if unknown := sorted(display.keys() - self._display.keys()):
+            raise OptionError(
+                f"{self._command} has no option {listed(unknown)}; use {listed(self._display)}."
+            )
+        fit, estat, shown = self._fit, self.estat, self._display | display
+        parts = []
+        if self._command == "candisc":
+            commands = (
+                estat.canontest,
+                estat.loadings,
+                estat.structure,
+                lambda: estat.grmeans(canonical=True),
+            )
+            parts = [
+                command()
+                for option, command in zip(_CANDISC_PARTS, commands, strict=True)
+                if not shown[option]
+            ]
+        heading = [] if parts and not shown["nostats"] else [self.e["title"]]
+        if isinstance(fit.classifier, Logistic) and not shown["nolog"]:
+            log = enumerate(fit.classifier.log_likelihoods)
+            heading += [f"Iteration {step}: Log likelihood = {value:.8g}" for step, value in log]
+        notes = [f"Note: {note}" for note in fit.classifier.notes]
+        tables = {"Resubstitution": not shown["notable"], "Leave-one-out": shown.get("lootable")}
+        if fit.rows is None:
+            notes.append(
+                "Note: the model holds no rows; for a classification table, pass data to estat classtable."
+            )
+        elif any(tables.values()):
+            parts += [
+                estat.classtable(looclass=kind == "Leave-one-out", title=f"{kind} classification summary")
+                for kind, wanted in tables.items()
+                if wanted
+            ]
+        else:
+            notes += omissions(fit.rows.n_missing)
+        # What has a value for each row of data is no part of a report.
+        stored = {
+            name: partial(_stored, fit, self._command, name)
+            for name in self.e
+            if name not in ("sample", "community")
+        }
+        return Result([table for part in parts for table in part._tables], stored, heading, notes)
+
+    def _shown(self) -> Result:
+        return self.replay()
+
+
+def _stored(fit: Fit, command: str, name: str) -> Any:
+    return stored_results(fit, command)[name]

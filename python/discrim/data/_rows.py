@@ -1,0 +1,230 @@
+"""The validated rows that every method works on, and the schema that makes more of them from new data."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from discrim._arrays import BoolArray, FloatArray, IntArray
+from discrim._errors import DataError, OptionError
+from discrim._limits import MAX_GROUPS
+from discrim._options import counted, listed, warn
+from discrim.data._categories import NO_CODE, Categories
+from discrim.data._design import Design, Term, design_of
+from discrim.data._selection import Where, chosen_rows, frequency_weights
+from discrim.data._source import Column, Data, Source
+from discrim.data._varlist import Choice, Varlist, choose_variables
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The usable rows of a table: complete, finite and of positive weight, in arrays of their own."""
+
+    x: FloatArray
+    """Rows by variables, in C order."""
+    codes: IntArray
+    """Each row's group counted from 0, or NO_CODE."""
+    weights: FloatArray | None
+    positions: IntArray
+    """Each row's place in the table, counted from 0."""
+    chosen: BoolArray
+    """For each row of the table, whether `where` chose it, be it usable or not."""
+    index: "pd.Index[Any] | None" = None
+    """The table's row labels; None if it was an array."""
+    n_missing: int = 0
+    """The chosen rows that a missing value ruled out."""
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def take(self, which: IntArray | BoolArray) -> "Rows":
+        weights = None if self.weights is None else self.weights[which]
+        return replace(
+            self, x=self.x[which], codes=self.codes[which], weights=weights, positions=self.positions[which]
+        )
+
+    def narrowed(self, table: Source, where: Where, weights: Column) -> tuple[IntArray, "Rows", int]:
+        """Those that `where` chooses from their `table`, with other `weights` if given.
+
+        Also returns which they are, and how many rows `where` chose beyond those chosen before.
+        """
+        wanted = self.chosen if where is None else chosen_rows(table, where)
+        chosen = self.chosen & wanted
+        rows = replace(self, chosen=chosen)
+        if weights is not None:
+            rows = replace(rows, weights=frequency_weights(table, weights, chosen, False)[self.positions])
+        usable = chosen[self.positions]
+        n_missing = min(int(chosen.sum() - usable.sum()), self.n_missing)
+        if rows.weights is not None:
+            n_missing += int(np.isnan(rows.weights[usable]).sum())
+            usable &= rows.weights > 0
+        which = np.flatnonzero(usable)
+        return which, replace(rows.take(which), n_missing=n_missing), int(wanted.sum() - chosen.sum())
+
+    def counts(self, n_groups: int) -> FloatArray:
+        """The total weight of each group."""
+        return np.bincount(self.codes, self.weights, n_groups).astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Schema:
+    """What a model knows of its table: the variables, the groups, and the columns that held them."""
+
+    design: Design
+    groups: Categories
+    group_name: str = "group"
+    weights_name: str | None = None
+    array_width: int = 0
+    """The columns of the array that the model was fitted on; 0 for a frame."""
+
+    @property
+    def variables(self) -> list[str]:
+        return self.design.names
+
+    def source(self, data: Data) -> Source:
+        """New data with the model's column names. An array's columns are taken in the model's order."""
+        source, columns = Source.of(data), self.design.columns
+        if source.labelled or source is data:
+            return source
+        frame = source.frame
+        if frame.shape == (len(columns), 1) and np.ndim(data) == 1:  # a single observation
+            frame = frame.T.reset_index(drop=True)
+        if frame.shape[1] == self.array_width:
+            return Source(frame.set_axis([f"x{j + 1}" for j in range(self.array_width)], axis=1), False)
+        if frame.shape[1] == len(columns):
+            return Source(frame.set_axis(columns, axis=1), labelled=False)
+        raise DataError(
+            f"the array has {counted(frame.shape[1], 'column')} but the model has {len(columns)}; "
+            f"pass {listed(columns)} in that order, or a frame with those names."
+        )
+
+    def rows(
+        self,
+        data: Data,
+        *,
+        where: Where = None,
+        group: Column = None,
+        weights: Column = None,
+        fractional: bool = False,
+    ) -> Rows:
+        """The usable rows of new data. Their groups and weights are read only if those are given."""
+        source = self.source(data)
+        chosen = chosen_rows(source, where)
+        weight = None if weights is None else frequency_weights(source, weights, chosen, fractional)
+        wanted = chosen if weight is None else chosen & (weight != 0)
+        positions = np.flatnonzero(wanted if weight is None else wanted & ~np.isnan(weight))
+        x, positions = _complete_rows(self.design, source, positions)
+        codes = np.full(len(x), NO_CODE, dtype=np.int32)
+        if group is not None:
+            codes = self._codes(source.values(group, "group").iloc[positions])
+        return _assemble(source, x, codes, weight, positions, chosen, wanted)
+
+    def table_of(self, rows: Rows) -> Source:
+        """As much of the table as can be rebuilt from its usable rows."""
+        columns = self.design.columns_of(rows.x) | {self.group_name: self.groups.array(rows.codes)}
+        if self.weights_name is not None and rows.weights is not None:
+            columns[self.weights_name] = rows.weights
+        frame = pd.DataFrame(columns, index=rows.positions).reindex(range(len(rows.chosen)))
+        return Source(frame if rows.index is None else frame.set_axis(rows.index), rows.index is not None)
+
+    def _codes(self, values: "pd.Series[Any]") -> IntArray:
+        codes, unseen = self.groups.encode(values, f"group variable {self.group_name!r}")
+        if unseen:
+            warn(
+                f"group variable {self.group_name!r} holds {listed(unseen)}, which the model never saw; the "
+                f"true group of those rows counts as missing. The groups are {listed(self.groups.labels)}."
+            )
+        return codes
+
+
+def estimation_sample(
+    source: Source,
+    varlist: Varlist,
+    *,
+    group: Column,
+    weights: Column = None,
+    where: Where = None,
+    fractional: bool = False,
+) -> tuple[Schema, Rows]:
+    """The rows to fit on, and their schema. `fractional` admits weights that are not whole."""
+    if group is None:
+        raise OptionError("group is required: the name of a column, or one label for each row.")
+    labels = source.values(group, "group")
+    group_name = _name_of(source, group, "group")
+    weights_name = None if weights is None else _name_of(source, weights, "weights")
+    roles = [given for given in (group, weights, where) if given is not None]
+    choices = choose_variables(source, varlist, {_name_of(source, given, "") for given in roles})
+    if any(choice.column == source.column_name(group) for choice in choices):
+        raise OptionError(f"{group_name!r} is the group variable; leave it out of varlist.")
+
+    chosen = chosen_rows(source, where)
+    weight = None if weights is None else frequency_weights(source, weights, chosen, fractional)
+    wanted = chosen if weight is None else chosen & (weight != 0)
+    present = wanted & labels.notna().to_numpy()
+    if weight is not None:
+        present &= ~np.isnan(weight)
+    design, x, positions = _design_and_matrix(source, choices, present, weight)
+    if not len(x):
+        raise DataError(_why_empty(source, wanted, labels, [choice.column for choice in choices]))
+
+    used = labels if len(x) == len(source) else labels.iloc[positions]
+    groups, codes = Categories.found_in(used, f"group variable {group_name!r}", MAX_GROUPS)
+    schema = Schema(design, groups, group_name, weights_name, 0 if source.labelled else len(source.names))
+    return schema, _assemble(source, x, codes, weight, positions, chosen, wanted)
+
+
+def _design_and_matrix(
+    source: Source, choices: list[Choice], present: BoolArray, weight: FloatArray | None
+) -> tuple[Design, FloatArray, IntArray]:
+    """Factor levels come from the complete rows, so with factors the numeric columns are read first."""
+    numeric = Design(tuple(Term(choice.column) for choice in choices if choice.base is None))
+    if len(numeric.terms) == len(choices):
+        return numeric, *_complete_rows(numeric, source, np.flatnonzero(present))
+    for choice in choices:
+        present = present & source.column(choice.column).notna().to_numpy()
+    positions = np.flatnonzero(present)
+    if numeric.terms:
+        _, positions = _complete_rows(numeric, source, positions)
+    if not len(positions):
+        return numeric, np.empty((0, 0)), positions
+    design = design_of(source, choices, positions, None if weight is None else weight[positions])
+    return design, *_complete_rows(design, source, positions)
+
+
+def _complete_rows(design: Design, source: Source, positions: IntArray) -> tuple[FloatArray, IntArray]:
+    x, complete = design.matrix(source, None if len(positions) == len(source) else positions)
+    return (x, positions) if complete is None else (x[complete], positions[complete])
+
+
+def _assemble(
+    source: Source,
+    x: FloatArray,
+    codes: IntArray,
+    weight: FloatArray | None,
+    positions: IntArray,
+    chosen: BoolArray,
+    wanted: BoolArray,
+) -> Rows:
+    index = source.frame.index if source.labelled else None
+    weights = None if weight is None else weight[positions]
+    return Rows(x, codes, weights, positions, chosen, index, int(np.count_nonzero(wanted)) - len(x))
+
+
+def _name_of(source: Source, given: Column, default: str) -> str:
+    name = source.column_name(given)
+    if name is None and isinstance(given, pd.Series) and given.name is not None:
+        return str(given.name)
+    return default if name is None else name
+
+
+def _why_empty(source: Source, wanted: BoolArray, labels: "pd.Series[Any]", columns: list[str]) -> str:
+    if not len(source):
+        return "the data have no rows; pass at least two groups of rows."
+    if not wanted.any():
+        return "where and weights leave no rows to fit on; loosen the condition."
+    if labels[wanted].isna().all():
+        return "the group is missing in every row; name the variable that holds the known groups."
+    empty = [name for name in columns if source.column(name)[wanted].isna().all()]
+    culprit = f": {listed(empty)} is always missing" if empty else ""
+    return f"every row has a missing value{culprit}; fill in the values or leave out such variables."

@@ -1,0 +1,93 @@
+"""`where` and `weights`: which rows count, and how often."""
+
+import re
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from discrim._arrays import BoolArray, FloatArray
+from discrim._errors import DataError, OptionError
+from discrim._limits import MAX_TOTAL_WEIGHT
+from discrim.data._source import Column, Source
+
+Where: TypeAlias = Any
+"""A mask, a 0/1 column's name, a condition, "in 1/20", a slice, positions, or a function of the frame."""
+
+_STATA_RANGE = re.compile(r"\s*(?:in\s+)?(\d+)\s*/\s*(\d+|[lL])\s*")
+
+
+def chosen_rows(source: Source, where: Where) -> BoolArray:
+    """Which rows `where` selects. A missing condition selects nothing."""
+    chosen = np.zeros(len(source), dtype=np.bool_)
+    if callable(where):
+        where = where(source.frame)
+    if isinstance(where, str) and where not in source:
+        where = _stata_range(where, len(source)) or _evaluate(source, where)
+    if where is None or isinstance(where, slice):
+        chosen[where or slice(None)] = True
+    elif _holds_positions(where, len(source)):
+        positions = np.asarray(where)
+        if positions.min() < -len(source) or positions.max() >= len(source):
+            raise OptionError(f"where holds positions outside the data; use 0 to {len(source) - 1}.")
+        chosen[positions] = True
+    else:
+        flags = source.numbers(source.values(where, "where"), "where")
+        if not np.isin(flags[~np.isnan(flags)], (0, 1)).all():
+            raise OptionError(
+                "where must be true or false (1 or 0) in each row; write a condition: 'age > 30'."
+            )
+        chosen = flags == 1
+    return chosen
+
+
+def _stata_range(text: str, rows: int) -> slice | None:
+    match = _STATA_RANGE.fullmatch(text)
+    if match is None:
+        return None
+    first, last = int(match[1]), rows if match[2] in "lL" else int(match[2])
+    if not 1 <= first <= last <= rows:
+        raise OptionError(f"where={text!r} is out of range; the rows run from 1 to {rows}.")
+    return slice(first - 1, last)
+
+
+def _evaluate(source: Source, condition: str) -> "pd.Series[Any]":
+    try:
+        result = source.frame.eval(condition, engine="python", local_dict={}, global_dict={})
+    except Exception as error:  # pandas lets through whatever the expression raises
+        if isinstance(error, NameError) and (unknown := re.search("'(.+)'", str(error))):
+            source.place(unknown[1])
+        raise OptionError(
+            f"where={condition!r} cannot be evaluated ({error}); write a condition such as 'age > 30'."
+        ) from None
+    if not isinstance(result, pd.Series):
+        raise OptionError(f"where={condition!r} is not a condition on the rows; compare with ==, < or >.")
+    return result
+
+
+def _holds_positions(where: Where, rows: int) -> bool:
+    if not isinstance(where, range | list | tuple | np.ndarray):
+        return False
+    values = np.asarray(where)
+    if values.dtype.kind not in "iu" or values.ndim != 1 or not len(values):
+        return False
+    is_mask = len(values) == rows and values.min() >= 0 and values.max() <= 1
+    return isinstance(where, range) or not is_mask
+
+
+def frequency_weights(source: Source, weights: Column, chosen: BoolArray, fractional: bool) -> FloatArray:
+    """The weight of each row, NaN where it is missing. Only the `chosen` rows are checked."""
+    name = source.column_name(weights)
+    what = "weights" if name is None else f"weights {name!r}"
+    values = source.numbers(source.values(weights, "weights"), what)
+    bad = (values < 0) | (values > MAX_TOTAL_WEIGHT)
+    if not fractional:
+        bad |= values > np.floor(values)
+    for row in np.flatnonzero(bad & chosen)[:1]:
+        kind = "finite numbers" if fractional else "frequencies: whole numbers"
+        raise DataError(
+            f"{what} must be {kind}, 0 or more; correct {values[row]:g} in {source.row_name(row)}."
+        )
+    if np.nansum(values[chosen]) > MAX_TOTAL_WEIGHT:
+        raise DataError(f"{what} add up to more than {MAX_TOTAL_WEIGHT:,}; scale them down.")
+    return values

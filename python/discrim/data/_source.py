@@ -1,0 +1,163 @@
+"""The user's table, whatever its kind, with its columns found by name."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from discrim._arrays import FloatArray, IntArray
+from discrim._errors import DataError, OptionError
+from discrim._options import listed, suggestion
+
+Data: TypeAlias = Any
+"""A pandas frame, anything with ``to_pandas()``, a dict of columns, or an array of rows."""
+Column: TypeAlias = Any
+"""The name of a column, or one value for each row."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table. An array's columns are called x1, x2, ..., and it is not `labelled`."""
+
+    frame: pd.DataFrame
+    labelled: bool
+
+    @classmethod
+    def of(cls, data: Data) -> "Source":
+        if isinstance(data, Source):
+            return data
+        if isinstance(data, str | os.PathLike):
+            raise OptionError(f"the data must be a frame or an array; use discrim.read({str(data)!r}) first.")
+        if hasattr(data, "to_pandas"):
+            data = data.to_pandas()
+        if isinstance(data, pd.Series):
+            data = data.to_frame()
+        if isinstance(data, pd.DataFrame):
+            return cls(data.copy(deep=False), labelled=True)
+        if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
+            return cls(_frame_of_columns(data), labelled=True)
+        array = _as_matrix(data)
+        names = [f"x{j + 1}" for j in range(array.shape[1])]
+        return cls(pd.DataFrame(array, columns=names, copy=False), labelled=False)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [str(name) for name in self.frame.columns]
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for place, name in enumerate(self.names):
+            places.setdefault(name, []).append(place)
+        return places
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._places
+
+    def place(self, name: str) -> int:
+        """The position of the one column called `name`."""
+        if name not in self:
+            hint = suggestion(name, self.names) or f" The columns are {listed(self.names)}."
+            raise OptionError(f"the data have no column {name!r}.{hint}")
+        if len(self._places[name]) > 1:
+            raise DataError(f"the data have more than one column called {name!r}; rename or drop one.")
+        return self._places[name][0]
+
+    def column(self, name: str) -> "pd.Series[Any]":
+        return self.frame.iloc[:, self.place(name)]
+
+    def column_name(self, given: Column) -> str | None:
+        """The name of the column that `given` refers to; None if it holds the values themselves."""
+        if not np.isscalar(given):
+            return None
+        if not self.labelled and isinstance(given, int | np.integer) and 0 <= given < len(self.names):
+            return self.names[int(given)]
+        return str(given)
+
+    def values(self, given: Column, option: str) -> "pd.Series[Any]":
+        """One value for each row. A series is matched to a frame by its index."""
+        name = self.column_name(given)
+        if name is not None:
+            return self.column(name)
+        series = _as_series(given, option)
+        if isinstance(given, pd.Series) and self.labelled and not given.index.equals(self.frame.index):
+            if not (given.index.is_unique and self.frame.index.isin(given.index).all()):
+                raise DataError(
+                    f"the index of {option} does not match the data's; align the two, "
+                    f"or pass {option} as an array to match by position."
+                )
+            return given.reindex(self.frame.index)
+        if len(series) != len(self):
+            raise DataError(f"{option} has {len(series)} values for {len(self)} rows; give one for each row.")
+        return series
+
+    def row_name(self, position: int) -> str:
+        """How a message points at a row."""
+        label = self.frame.index[position : position + 1].tolist()[0]
+        return f"row {position + 1} (index {label!r})"
+
+    def numbers(
+        self, series: "pd.Series[Any]", what: str, remedy: str = "", rows: IntArray | None = None
+    ) -> FloatArray:
+        """A column, or its given `rows`, as float64 with NaN for the missing."""
+        if series.dtype.kind in "cmM":
+            raise DataError(f"{what} has type {series.dtype}; convert it to real numbers.")
+        if series.dtype.kind not in "biuf":
+            parsed = pd.to_numeric(series.astype(object), errors="coerce")
+            stray = np.flatnonzero(parsed.isna().to_numpy() & series.notna().to_numpy())
+            if len(stray):
+                row = self.row_name(stray[0] if rows is None else rows[stray[0]])
+                raise DataError(
+                    f"{what} is not numeric: {row} holds {series.iloc[stray[0]]!r}. "
+                    f"Correct the value{remedy}."
+                )
+            return self.numbers(parsed, what) if parsed.dtype.kind == "c" else _floats(parsed)
+        return _floats(series)
+
+
+def _floats(series: "pd.Series[Any]") -> FloatArray:
+    return np.asarray(series.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def _frame_of_columns(columns: Any) -> pd.DataFrame:
+    try:
+        return pd.DataFrame(columns)
+    except ValueError as error:
+        raise DataError(f"the columns do not form a table ({error}); give lists of one length.") from None
+
+
+def _as_matrix(data: Data) -> Any:
+    if hasattr(data, "toarray"):
+        raise DataError("sparse matrices are not supported; pass data.toarray().")
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.ma.filled(data.astype(np.float64), np.nan)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise DataError("the rows of the data differ in length; give each the same variables.") from None
+    if array.ndim not in (1, 2):
+        kind = f"{array.ndim} dimensions" if array.ndim else f"type {type(data).__name__}"
+        raise DataError(f"the data have {kind}; pass a frame, or an array of rows by variables.")
+    if not array.dtype.isnative:
+        array = array.astype(array.dtype.newbyteorder())
+    return array[:, None] if array.ndim == 1 else array
+
+
+def _as_series(given: Any, option: str) -> "pd.Series[Any]":
+    if hasattr(given, "to_pandas"):
+        given = given.to_pandas()
+    if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
+        given = given.iloc[:, 0]
+    if isinstance(given, np.ndarray) and given.shape[1:] == (1,):
+        given = given[:, 0]
+    if not pd.api.types.is_list_like(given, allow_sets=False) or getattr(given, "ndim", 1) != 1:
+        raise OptionError(f"{option} must be the name of a column, or one value for each row.")
+    series: pd.Series[Any] = pd.Series(given, copy=False)
+    return series

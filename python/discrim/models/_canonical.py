@@ -1,0 +1,89 @@
+"""Fisher's canonical discriminant functions: the eigenvectors of inverse(W) B."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from discrim._arrays import FloatArray, blocks
+from discrim.models._covariance import Covariance
+from discrim.models._moments import GroupMoments
+
+_EQUALLY_LARGE = 1 - 1e-9  # so that rounding does not pick the coefficient that sets a function's sign
+
+
+@dataclass(frozen=True, eq=False)
+class Canonical:
+    """The min(variables, groups - 1) functions, by falling eigenvalue. Matrices have a column for each."""
+
+    moments: GroupMoments
+    eigenvalues: FloatArray
+    coefficients: FloatArray
+    """Unstandardized: each score has pooled within-group variance 1."""
+
+    @classmethod
+    def of(cls, moments: GroupMoments, covariance: Covariance) -> "Canonical":
+        """Each function's largest standardized coefficient is made positive."""
+        groups, p = moments.means.shape
+        count = min(p, groups - 1)
+        spread = (moments.means - moments.grand_mean) * np.sqrt(moments.counts / covariance.df)[:, None]
+        _, singular, directions = np.linalg.svd(spread @ covariance.whitener.T, full_matrices=False)
+        coefficients = covariance.whitener.T @ directions[:count].T
+        size = np.abs(coefficients) * np.sqrt(np.diag(moments.within))[:, None]
+        leading = (size >= _EQUALLY_LARGE * size.max(axis=0)).argmax(axis=0)
+        signs = np.sign(coefficients[leading, np.arange(count)])
+        return cls(moments, singular[:count] ** 2, coefficients * signs)
+
+    @property
+    def names(self) -> list[str]:
+        return [f"function{i + 1}" for i in range(len(self.eigenvalues))]
+
+    @property
+    def correlations(self) -> FloatArray:
+        return np.sqrt(self.eigenvalues / (1 + self.eigenvalues))
+
+    @property
+    def log_wilks(self) -> FloatArray:
+        """The log of Wilks' lambda for each function together with all later ones."""
+        return -np.cumsum(np.log1p(self.eigenvalues)[::-1])[::-1]
+
+    @property
+    def raw(self) -> FloatArray:
+        """The eigenvectors V, with V'WV = I."""
+        return np.asarray(self.coefficients / np.sqrt(self.moments.df_within))
+
+    @property
+    def constants(self) -> FloatArray:
+        """What puts the scores' overall mean at zero."""
+        return -self.moments.grand_mean @ self.coefficients
+
+    @property
+    def unstandardized(self) -> FloatArray:
+        return np.vstack([self.coefficients, self.constants])
+
+    @property
+    def standardized(self) -> FloatArray:
+        return self.raw * _root_diagonal(self.moments.within)
+
+    @property
+    def total_standardized(self) -> FloatArray:
+        return self.coefficients * _root_diagonal(self.moments.total / (self.moments.n - 1))
+
+    @property
+    def structure(self) -> FloatArray:
+        """The pooled within-group correlation of each variable with each score."""
+        return self.moments.within @ self.raw / _root_diagonal(self.moments.within)
+
+    @property
+    def means(self) -> FloatArray:
+        """The groups' mean scores."""
+        return self.scores(self.moments.means)
+
+    def scores(self, x: FloatArray) -> FloatArray:
+        scores = np.empty((len(x), len(self.eigenvalues)))
+        for block in blocks(*x.shape):
+            scores[block] = (x[block] - self.moments.grand_mean) @ self.coefficients
+        return scores
+
+
+def _root_diagonal(matrix: FloatArray) -> FloatArray:
+    return np.asarray(np.sqrt(np.diag(matrix))[:, None])

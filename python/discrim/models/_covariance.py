@@ -1,0 +1,128 @@
+"""The Mahalanobis transformation of a covariance matrix, and what to say when there is none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from discrim._arrays import BoolArray, FloatArray
+from discrim._errors import DataError
+from discrim._options import counted, listed
+from discrim.data import Schema
+from discrim.models._moments import GroupMoments
+
+COLLINEAR = 1e-12
+"""A variable is collinear if the others leave less than this share of its variance unexplained."""
+
+_INVOLVED = 1e-8  # the least squared weight in the null space for which a variable is named
+_FRAGILE = 1e-10  # the least share of a determinant that may remain when a row is left out
+
+
+class SingularCovarianceError(DataError):
+    """A covariance matrix has no inverse."""
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """A covariance matrix S of full rank on `df` degrees of freedom."""
+
+    whitener: FloatArray
+    """Lower triangular L with L'L = inverse of S. The transformed row is z = Lx."""
+    df: float
+
+    @classmethod
+    def pooled(cls, moments: GroupMoments, schema: Schema) -> "Covariance":
+        if moments.df_within <= 0:
+            raise SingularCovarianceError(
+                f"every group of {schema.group_name!r} has one row, which leaves no degrees of freedom for "
+                "the within-group covariance; add rows, or check that it is not an id."
+            )
+        for j in np.flatnonzero((np.diag(moments.within) == 0) & (np.diag(moments.between) > 0))[:1]:
+            raise SingularCovarianceError(
+                f"variable {schema.variables[j]!r} is constant within each group but differs between them, "
+                "so it separates groups perfectly; classify by it directly, or leave it out of varlist."
+            )
+        return cls.of(moments.within, moments.df_within, schema.variables, "within groups")
+
+    @classmethod
+    def of_group(cls, moments: GroupMoments, schema: Schema, code: int) -> "Covariance":
+        count, p = float(moments.counts[code]), len(schema.variables)
+        group = f"group {schema.groups.labels[code]!r}"
+        if count <= p:
+            raise SingularCovarianceError(
+                f"{group} has {counted(count, 'row')}, and its own covariance of {counted(p, 'variable')} "
+                f"needs at least {p + 1}; add rows, use fewer variables, or use lda."
+            )
+        return cls.of(moments.scatters[code], count - 1, schema.variables, f"in {group}")
+
+    @classmethod
+    def of(cls, scatter: FloatArray, df: float, names: list[str], place: str) -> "Covariance":
+        """Rank is judged on the correlation scale, so that units do not matter."""
+        check_finite(scatter, names)
+        spread = np.sqrt(np.maximum(np.diag(scatter), 0))
+        scale = np.where(spread > 0, spread, 1)
+        correlation = scatter / scale / scale[:, None]
+        inverse = _inverse_cholesky(correlation)
+        if inverse is None:
+            raise SingularCovarianceError(_diagnosis(correlation, df, names, place))
+        return cls(inverse / (scale / np.sqrt(df)), df)
+
+    @property
+    def inverse(self) -> FloatArray:
+        return self.whitener.T @ self.whitener
+
+    @property
+    def log_determinant(self) -> float:
+        return float(-2 * np.log(np.diag(self.whitener)).sum())
+
+    def remaining(self, inflation: FloatArray | float, own_distance: FloatArray) -> FloatArray:
+        """The share of the scatter's determinant that remains without a row; NaN if it turns singular.
+
+        The row has squared distance `own_distance` from its group's mean, and `inflation` is n / (n - 1).
+        """
+        share = 1 - inflation * own_distance / self.df
+        return np.where(share > _FRAGILE, share, np.nan)
+
+
+def check_finite(scatter: FloatArray, names: list[str]) -> None:
+    if not np.isfinite(scatter).all():
+        raise DataError(
+            f"the sum of squares of {_named(names, ~np.isfinite(np.diag(scatter)))} overflows; "
+            "rescale the values."
+        )
+
+
+def inflation_of(counts: FloatArray) -> FloatArray:
+    """n / (n - 1): how much farther a row is from its group's mean once left out. 0 for a lone row."""
+    return np.divide(counts, counts - 1, out=np.zeros_like(counts), where=counts > 1)
+
+
+def _inverse_cholesky(correlation: FloatArray) -> FloatArray | None:
+    try:
+        inverse = np.tril(np.linalg.inv(np.linalg.cholesky(correlation)))
+    except np.linalg.LinAlgError:
+        return None
+    # These are the variance inflation factors, which unlike the pivots do not depend on the columns' order.
+    return inverse if np.einsum("ij,ij->j", inverse, inverse).max() < 1 / COLLINEAR else None
+
+
+def _diagnosis(correlation: FloatArray, df: float, names: list[str], place: str) -> str:
+    values, vectors = np.linalg.eigh(correlation)
+    null = values <= max(COLLINEAR, values[0])
+    heading = f"the covariance matrix {place} is singular, with rank {(~null).sum()} of {len(names)}"
+    if df < len(names):
+        return (
+            f"{heading}: {len(names)} variables need as many degrees of freedom, and the rows give {df:g}; "
+            "use fewer variables or more rows."
+        )
+    constant = np.diag(correlation) <= 0
+    if constant.any():
+        return f"{heading}: {_named(names, constant)} does not vary {place}; leave it out of varlist."
+    involved = (vectors[:, null] ** 2).sum(axis=1) > _INVOLVED
+    return (
+        f"{heading}: {_named(names, involved)} are collinear; leave {null.sum()} of them out of varlist "
+        "(for a factor variable, write 'i.' in place of 'ibn.')."
+    )
+
+
+def _named(names: list[str], which: BoolArray) -> str:
+    return listed(names[j] for j in np.flatnonzero(which))

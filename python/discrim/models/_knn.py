@@ -1,0 +1,185 @@
+"""kth-nearest-neighbour analysis on the search core."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from discrim._arrays import FloatArray, IntArray
+from discrim._core import NeighbourIndex, Votes, check_threads
+from discrim._errors import DataError, OptionError
+from discrim._options import counted, warn, whole_number
+from discrim.data import Rows, Schema
+from discrim.models._classifier import Classifier, Evidence, by_group, check_groups, warn_of_singular_refits
+from discrim.models._covariance import Covariance, SingularCovarianceError, inflation_of
+from discrim.models._measures import Measure
+from discrim.models._moments import GroupMoments
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours(Classifier):
+    """A group's density at a point is its share of the neighbours over its size."""
+
+    name = "knn"
+    title = "Kth-nearest-neighbor discriminant analysis"
+    schema: Schema
+    rows: Rows
+    k: int
+    measure: Measure
+    mahalanobis: bool = False
+    threads: int | None = None
+
+    @classmethod
+    def fit(
+        cls,
+        rows: Rows,
+        schema: Schema,
+        k: int,
+        measure: Measure,
+        mahalanobis: bool,
+        threads: int | None = None,
+    ) -> Self:
+        check_threads(threads)
+        if mahalanobis and measure.is_binary:
+            raise OptionError(
+                f"mahalanobis needs a continuous measure, and {measure.name} is binary; drop one."
+            )
+        fitted = cls(schema, rows, whole_number("k", k, 1), measure, bool(mahalanobis), threads)
+        check_groups(fitted.counts, schema)
+        fitted.check_k(leave_out=False)
+        for row in np.flatnonzero(np.isnan(fitted.points[:, 0]))[:1]:
+            raise DataError(f"{fitted._undefined}, as in row {rows.positions[row] + 1}; leave out such rows.")
+        return fitted
+
+    def refit(self, rows: Rows) -> Self:
+        return self.fit(rows, self.schema, self.k, self.measure, self.mahalanobis, self.threads)
+
+    @cached_property
+    def moments(self) -> GroupMoments:  # type: ignore[override]
+        return GroupMoments.of(self.rows, len(self.schema.groups))
+
+    @cached_property
+    def counts(self) -> FloatArray:
+        return self.rows.counts(len(self.schema.groups))
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        return Covariance.pooled(self.moments, self.schema)
+
+    @cached_property
+    def points(self) -> FloatArray:
+        """The estimation rows as the core compares them."""
+        return self._transformed(self.rows.x)
+
+    @cached_property
+    def index(self) -> NeighbourIndex:
+        return self._index_of(self.points, self.rows.codes, self.rows.weights)
+
+    def check_k(self, leave_out: bool) -> None:
+        voters = self.counts.sum() - leave_out
+        if self.k > voters * (1 + 1e-12):
+            rows = counted(voters, "other row" if leave_out else "row")
+            purpose = " for leave-one-out" if leave_out else ""
+            raise OptionError(f"k={self.k} is more than the {rows} that can vote{purpose}; use a smaller k.")
+
+    def evidence(self, x: FloatArray) -> Evidence:
+        queries = self._transformed(x)
+        undefined = np.isnan(queries[:, 0])
+        if undefined.any():
+            warn(
+                f"{self._undefined}, which leaves {counted(int(undefined.sum()), 'row')} without a result; "
+                "use another measure for such rows."
+            )
+            queries[undefined] = 0
+        evidence = self.evidence_of(self._votes(queries))
+        evidence.log_density[undefined] = np.nan
+        return evidence
+
+    def resubstitution(self, rows: Rows) -> Evidence:
+        return self.evidence_of(self._votes())
+
+    def leave_one_out(self, rows: Rows, noupdate: bool = False) -> Evidence:
+        self.check_k(leave_out=True)
+        if not self.mahalanobis or noupdate:
+            return self.evidence_of(self._votes(leave_out=True))
+        if self.measure.power == 2:
+            stretch = self.stretch()
+            evidence = self.evidence_of(self._votes(leave_out=True, stretch=np.nan_to_num(stretch)))
+            evidence.log_density[np.isnan(stretch[:, 0])] = np.nan
+        else:
+            evidence = self.evidence_of(self._votes_of_refits())
+        warn_of_singular_refits(evidence.log_density, rows, self.schema)
+        return evidence
+
+    def evidence_of(self, votes: Votes) -> Evidence:
+        """The votes' array is reused. Group sizes keep their full-sample values in leave-one-out."""
+        density = np.divide(votes.counts, self.counts, out=votes.counts)
+        with np.errstate(divide="ignore"):
+            return Evidence(np.log(density, out=density), votes.nearest, self.measure.tolerance)
+
+    def stretch(self) -> FloatArray:
+        """For each row, s such that without it squared Mahalanobis distances go as |d|^2 + (s . d)^2.
+
+        NaN for a row without which the covariance is singular.
+        """
+        residuals = _whitened(self.rows.x - self.moments.means[self.rows.codes], self.covariance)
+        inflation = inflation_of(self.counts)[self.rows.codes]
+        remaining = self.covariance.remaining(inflation, np.einsum("ij,ij->i", residuals, residuals))
+        return np.asarray(residuals * np.sqrt(inflation / (self.covariance.df * remaining))[:, None])
+
+    def _votes(
+        self, queries: FloatArray | None = None, leave_out: bool = False, stretch: FloatArray | None = None
+    ) -> Votes:
+        relative, absolute = self.measure.tolerance
+        return self.index.votes(
+            self.k, queries, leave_out=leave_out, stretch=stretch, nearest=True,
+            relative=relative, absolute=absolute, threads=self.threads,
+        )  # fmt: skip
+
+    def _votes_of_refits(self) -> Votes:
+        """Measures other than L2 follow the Cholesky factor, so each row left out moves all the points."""
+        rows, groups, moments = self.rows, len(self.counts), self.moments
+        counts, nearest = by_group(len(rows), groups), by_group(len(rows), groups)
+        singular, inflations = np.isnan(self.stretch()[:, 0]), inflation_of(self.counts)
+        counts[singular] = nearest[singular] = np.nan
+        relative, absolute = self.measure.tolerance
+        for row in np.flatnonzero(~singular):
+            residual = rows.x[row] - moments.means[rows.codes[row]]
+            scatter = moments.within - inflations[rows.codes[row]] * np.outer(residual, residual)
+            try:  # the divisor scales all points alike, which changes no neighbour
+                covariance = Covariance.of(scatter, moments.df_within, self.schema.variables, "within groups")
+            except SingularCovarianceError:
+                counts[row] = nearest[row] = np.nan
+                continue
+            points = self._transformed(rows.x, covariance)
+            weights = np.ones(len(rows)) if rows.weights is None else rows.weights.copy()
+            weights[row] -= 1
+            voters = weights > 0
+            counts[row], nearest[row] = self._index_of(
+                points[voters], rows.codes[voters], weights[voters]
+            ).votes(self.k, points[row : row + 1], nearest=True, relative=relative, absolute=absolute)
+        return Votes(counts, nearest)
+
+    def _index_of(self, points: FloatArray, codes: IntArray, weights: FloatArray | None) -> NeighbourIndex:
+        return NeighbourIndex(
+            points, codes, len(self.counts), weights,
+            metric=self.measure.metric, power=self.measure.power or 2.0, threads=self.threads,
+        )  # fmt: skip
+
+    def _transformed(self, x: FloatArray, covariance: Covariance | None = None) -> FloatArray:
+        if self.mahalanobis:
+            # Centring keeps the digits of data far from zero, but only Minkowski measures are blind to it.
+            centred = x if self.measure.power is None else x - self.moments.grand_mean
+            x = _whitened(centred, covariance or self.covariance)
+        return self.measure.points(x)
+
+    @property
+    def _undefined(self) -> str:
+        values = "equal" if self.measure.name == "correlation" else "zero"
+        return f"the {self.measure.name} measure is undefined for a row whose values are all {values}"
+
+
+def _whitened(x: FloatArray, covariance: Covariance) -> FloatArray:
+    # Not BLAS, whose rounding depends on a row's place in the array: equal rows must stay equal.
+    return np.asarray(np.einsum("ij,kj->ik", x, covariance.whitener))

@@ -1,0 +1,106 @@
+"""Sizes, means and sums of squares and products of each group: all that lda and qda need of the data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from discrim._arrays import FloatArray, IntArray, Shifter, blocks
+from discrim._errors import DataError
+from discrim._limits import MAX_MATRIX_CELLS
+from discrim.data import Rows
+
+_ROWS_FOR_ORIGIN = 64  # enough that their mean lies well inside the group
+
+
+@dataclass(frozen=True, eq=False)
+class GroupMoments:
+    """The moments of disjoint sets of rows add up with `+`. A group without rows holds zeros."""
+
+    counts: FloatArray
+    """(groups,)"""
+    means: FloatArray
+    """(groups, variables)"""
+    scatters: FloatArray
+    """(groups, variables, variables): sums of squares and products about each group's mean."""
+
+    @classmethod
+    def of(cls, rows: Rows, n_groups: int) -> "GroupMoments":
+        """One pass over the rows, in blocks."""
+        p = rows.x.shape[1]
+        if n_groups * p * p > MAX_MATRIX_CELLS:
+            raise DataError(
+                f"{n_groups:,} groups of {p:,} variables need more than {MAX_MATRIX_CELLS:,} covariances; "
+                "use fewer variables or merge groups."
+            )
+        moments = cls(rows.counts(n_groups), np.zeros((n_groups, p)), np.zeros((n_groups, p, p)))
+        with np.errstate(over="ignore", invalid="ignore"):  # Covariance.of reports an overflow
+            for code, members in enumerate(group_members(rows.codes, n_groups)):
+                if len(members):
+                    moments.means[code], moments.scatters[code] = _one_group(
+                        rows, members, moments.counts[code]
+                    )
+        return moments
+
+    def __add__(self, other: "GroupMoments") -> "GroupMoments":
+        counts = self.counts + other.counts
+        share = np.divide(other.counts, counts, out=np.zeros_like(counts), where=counts > 0)
+        gap = other.means - self.means
+        spread = gap * np.sqrt(self.counts * share)[:, None]
+        scatters = self.scatters + other.scatters + spread[:, :, None] * spread[:, None, :]
+        return GroupMoments(counts, self.means + share[:, None] * gap, scatters)
+
+    @property
+    def n(self) -> float:
+        return float(self.counts.sum())
+
+    @property
+    def df_within(self) -> float:
+        return self.n - len(self.counts)
+
+    @cached_property
+    def grand_mean(self) -> FloatArray:
+        # Taken about one group's mean, so that a constant variable gives exactly its value.
+        return np.asarray(self.means[0] + (self.counts / self.n) @ (self.means - self.means[0]))
+
+    @cached_property
+    def within(self) -> FloatArray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray(self.scatters.sum(axis=0))
+
+    @cached_property
+    def between(self) -> FloatArray:
+        spread = (self.means - self.grand_mean) * np.sqrt(self.counts)[:, None]
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray(spread.T @ spread)
+
+    @property
+    def total(self) -> FloatArray:
+        return self.within + self.between
+
+
+def group_members(codes: IntArray, n_groups: int) -> list[IntArray]:
+    """The rows of each group, in order."""
+    order = np.argsort(codes.astype(np.min_scalar_type(n_groups)), kind="stable")  # narrow keys sort by radix
+    return np.split(order, np.searchsorted(codes, np.arange(1, n_groups, dtype=codes.dtype), sorter=order))
+
+
+def _one_group(rows: Rows, members: IntArray, count: float) -> tuple[FloatArray, FloatArray]:
+    """Sums are taken about a point in the group: nothing cancels, and a constant gives exactly zero."""
+    p = rows.x.shape[1]
+    head = rows.x[members[:_ROWS_FOR_ORIGIN]]
+    head_weights = None if rows.weights is None else rows.weights[members[:_ROWS_FOR_ORIGIN]]
+    origin = head[0] + np.average(head - head[0], axis=0, weights=head_weights)
+    shift = Shifter(origin, len(members), p)
+    sums, products = np.zeros(p), np.zeros((p, p))
+    for block in blocks(len(members), p):
+        centred = shift(rows.x.take(members[block], axis=0))
+        if rows.weights is None:
+            root = np.ones(len(centred))
+        else:
+            root = np.sqrt(rows.weights[members[block]])
+            centred *= root[:, None]
+        sums += root @ centred
+        products += centred.T @ centred
+    offset = sums / count
+    return origin + offset, products - count * np.outer(offset, offset)

@@ -1,0 +1,17 @@
+"""One table type, its renderings, and the result that holds tables and numbers. Knows nothing of models."""
+
+from discrim.report._numbers import COUNT, GENERAL, check_format, format_number
+from discrim.report._result import Printable, Result, Stored
+from discrim.report._table import Column, Table
+
+__all__ = [
+    "COUNT",
+    "GENERAL",
+    "Column",
+    "Printable",
+    "Result",
+    "Stored",
+    "Table",
+    "check_format",
+    "format_number",
+]
