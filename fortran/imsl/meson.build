@@ -57,13 +57,23 @@ shared_discrim = shared_library(
   link_depends: exports, version: meson.project_version(), install: true,
 )
 
+# libgfortran refers to these weakly. Once OpenMP brings in some, a static program calls the rest at address 0.
+static_flags = openmp.found() ? ['-fopenmp'] : []
+if openmp.found() and is_gfortran and host_machine.system() == 'linux'
+  foreach name : ['cond_broadcast', 'cond_destroy', 'cond_init', 'cond_wait', 'create', 'getspecific', 'join', 'key_create',
+                  'key_delete', 'mutex_destroy', 'mutex_init', 'mutex_lock', 'mutex_trylock', 'mutex_unlock', 'self',
+                  'setspecific']
+    static_flags += f'-Wl,-u,pthread_@name@'
+  endforeach
+endif
+
 # The run path lets a program start from any prefix, with no LD_LIBRARY_PATH.
 import('pkgconfig').generate(
   name: 'discrim',
   description: 'Nearest-neighbour discrimination behind the calls of IMSL',
   subdirs: 'discrim',
   libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-ldiscrim'],
-  libraries_private: openmp.found() ? ['-fopenmp'] : [],
+  libraries_private: static_flags,
 )
 
 subdir('include')

@@ -1,6 +1,6 @@
 !> Lays a matrix out as WRRRN and WRIRN do: one number format throughout, under a centred title, in blocks that fit the page.
 module discrim_imsl_table
-   use, intrinsic :: iso_fortran_env, only: real64
+   use, intrinsic :: iso_fortran_env, only: int64, real64
    use discrim_imsl_units, only: units, FOR_OUTPUT
    use discrim_status, only: status_type, failed, reject, text
    implicit none (type, external)
@@ -98,7 +98,7 @@ contains
       largest = 0
       do j = 1, size(a, 2)
          do i = 1, size(a, 1)
-            if (finite(a(i, j))) largest = max(largest, abs(a(i, j)))
+            largest = max(largest, magnitude(a(i, j)))
          end do
       end do
       ! The power of ten after rounding: 9.9996 prints as 10.00.
@@ -109,7 +109,7 @@ contains
       if (integers) then
          style%form = "(i0)"
       else if (power < LEAST_FIXED .or. power > GREATEST_FIXED) then
-         style%form = merge("(es24.3e2)", "(es24.3e3)", all(two_digit_exponent(a)))
+         style%form = merge("(es24.3e2)", "(es24.3e3)", all(two_digit_exponent(magnitude(a))))
       else
          write (style%form, "(a, i0, a)") "(f24.", max(SIGNIFICANT_DIGITS - 1 - power, 1), ")"
       end if
@@ -124,7 +124,7 @@ contains
       if (number /= number) then
          entry_text = "NaN"
       else if (.not. finite(number)) then
-         entry_text = merge("Inf ", "-Inf", number > 0)
+         entry_text = merge("Inf ", "-Inf", transfer(number, 0_int64) > 0)
       else if (style%integers) then
          write (entry_text, style%form) int(number, selected_int_kind(10))
       else
@@ -134,17 +134,21 @@ contains
       end if
    end function entry_text
 
-   !> NaN is sorted out first: to compare its size would trap in a program that halts on invalid operations.
+   !> By its bits: to compare the size of a NaN would trap in a program that halts on invalid operations.
    elemental logical function finite(number)
       real(real64), intent(in) :: number
-      finite = number == number
-      if (finite) finite = abs(number) <= huge(number)
+      finite = transfer(abs(number), 0_int64) <= transfer(huge(number), 0_int64)
    end function finite
 
-   elemental logical function two_digit_exponent(number)
+   !> 0 for a number that is not finite.
+   elemental real(real64) function magnitude(number)
       real(real64), intent(in) :: number
-      two_digit_exponent = .not. finite(number) .or. number == 0
-      if (.not. two_digit_exponent) two_digit_exponent = abs(number) >= 1e-99_real64 .and. abs(number) < 9.999e99_real64
+      magnitude = merge(abs(number), 0.0_real64, finite(number))
+   end function magnitude
+
+   elemental logical function two_digit_exponent(amount)
+      real(real64), intent(in) :: amount
+      two_digit_exponent = amount == 0 .or. (amount >= 1e-99_real64 .and. amount < 9.999e99_real64)
    end function two_digit_exponent
 
    pure function flush_right(word, width) result(cell)

@@ -71,7 +71,7 @@ contains
       do
          read (unit, "(a)", iostat=ended) line
          if (ended /= 0) exit
-         lines = [lines, line]
+         lines = [character(len=LINE_LENGTH) :: lines, line]
       end do
       close (unit)
       call capture(n)

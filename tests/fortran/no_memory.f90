@@ -21,7 +21,7 @@ program no_memory
    allocate (ballast(MOST_BLOCKS), part(N), prob(N, 2), idiscr(N), iclass(N))
    x = random_matrix(N, 4, 1000)
    x(:, 4) = 1 + mod(x(:, 4), 2.0_real64)
-   before = x
+   allocate (before, source=x)
    do blocks = 0, MOST_BLOCKS - 1
       allocate (ballast(blocks + 1)%bytes(BLOCK_BYTES), stat=error)
       if (error /= 0) exit

@@ -1,0 +1,137 @@
+"""Installs libdiscrim to a temporary prefix, and uses it from outside the tree through pkg-config."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sklearn.neighbors import KNeighborsClassifier
+
+ROOT = Path(__file__).parents[1]
+IMSL_NAMES = {
+    *("nnbrd", "dnnbrd", "n2brd", "dn2brd", "quadt", "dquadt", "q2adt", "dq2adt"),
+    *("nghbr", "dnghbr", "n2hbr", "dn2hbr", "erset", "iercd", "n1rty", "umach"),
+    *("amach", "dmach", "ifnan", "difnan", "wrrrn", "dwrrrn", "wrirn", "gdata", "dgdata"),
+}
+LINKINGS = ["shared", "static"]
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="static linking and nm's options are Linux's")
+
+
+def run(*command, stdin=None, cwd=None, **variables):
+    environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
+    done = subprocess.run(
+        command, input=stdin, cwd=cwd, env=environment | variables, capture_output=True, text=True
+    )
+    assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+    return done.stdout
+
+
+@dataclass
+class Installation:
+    prefix: Path
+    compiler: list[str]
+
+    def build(self, source, linking="shared"):
+        """The program, linked as the migration page says."""
+        static = linking == "static"
+        flags = run(
+            "pkg-config", "--cflags", "--libs", *["--static"] * static, "discrim",
+            PKG_CONFIG_PATH=str(self.prefix / "lib/pkgconfig"),
+        )  # fmt: skip
+        run(*self.compiler, *["-static"] * static, source.name, *shlex.split(flags), cwd=source.parent)
+        program = source.parent / "a.out"
+        assert ("libdiscrim.so" in run("readelf", "--dynamic", program)) != static
+        return program
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """Staged, with discrim.pc told of the move, so that a built tree need not be reconfigured."""
+    scratch = tmp_path_factory.mktemp("install")
+    build = Path(os.environ.get("DISCRIM_LIBRARY_BUILD", scratch / "build"))
+    if not build.exists():
+        run("meson", "setup", build, ROOT, "-Doptimization=0")
+        run("meson", "compile", "-C", build, "discrim:shared_library", "module_files")
+    run("meson", "install", "-C", build, "--no-rebuild", "--destdir", scratch / "stage")
+
+    (pc_file,) = (scratch / "stage").rglob("discrim.pc")
+    prefix = pc_file.parents[2]
+    first, *rest = pc_file.read_text().splitlines(keepends=True)
+    assert first.startswith("prefix=")
+    pc_file.write_text("".join([f"prefix={prefix}\n", *rest]))
+    compilers = json.loads((build / "meson-info/intro-compilers.json").read_text())
+    return Installation(prefix, compilers["host"]["fortran"]["exelist"])
+
+
+def example(name, folder):
+    return Path(shutil.copy(ROOT / "examples" / name, folder))
+
+
+@pytest.mark.parametrize("linking", LINKINGS)
+def test_the_fortran_90_example_prints_the_manuals_table(installed, linking, tmp_path):
+    lines = run(installed.build(example("iris.f90", tmp_path), linking)).splitlines()
+    assert [line.split()[1:] for line in lines[3:6]] == [
+        ["50", "0", "0", "0"],
+        ["0", "47", "3", "0"],
+        ["0", "2", "48", "0"],
+    ]
+    assert lines[-1].startswith("145 of 150")
+
+
+@pytest.mark.parametrize("linking", LINKINGS)
+def test_the_fortran_77_example_agrees_with_scikit_learn(installed, linking, tmp_path):
+    data = ROOT / "examples/batch.dat"
+    output = run(installed.build(example("batch.f", tmp_path), linking), stdin=data.read_text())
+    printed = np.loadtxt(output.split("Posteriors")[1].splitlines())
+
+    rows = np.loadtxt(data, skiprows=2)
+    known, new = rows[rows[:, 4] > 0], rows[rows[:, 4] == 0]
+    prob = KNeighborsClassifier(5).fit(known[:, 1:4], known[:, 4]).predict_proba(new[:, 1:4])
+    grade = np.where(prob.max(axis=1) < 0.7, 4, prob.argmax(axis=1) + 1)
+    np.testing.assert_allclose(printed, np.column_stack([new[:, 0], grade, prob]))
+
+
+@pytest.mark.parametrize(
+    ("library", "table"), [("libdiscrim.so", "--dynamic"), ("libdiscrim.a", "--extern-only")]
+)
+def test_only_imsls_names_and_our_own_are_exported(installed, library, table):
+    listing = run("nm", table, "--defined-only", "--format=just-symbols", installed.prefix / "lib" / library)
+    foreign = {name for name in listing.split() if not name.lstrip("_").startswith("discrim_")}
+    assert foreign == {f"{name}_" for name in IMSL_NAMES}
+
+
+def test_every_module_and_include_is_usable(installed, tmp_path):
+    routines = "nnbrd quadt nghbr gdata wrrrn wrirn amach dmach ifnan erset iercd n1rty umach"
+    modules = [f"{name}_int" for name in routines.split()]
+    modules += ["imsl_libraries", "numerical_libraries", "imsl", "msimslsd"]
+    includes = ["fnl_shared", "fnl_static", "fnl_shared_imsl", "f90_static", "f90_dll"]
+    statements = [f"include 'link_{name}.h'" for name in includes] + [f"use {name}" for name in modules]
+    statements += [
+        "real x(150, 5)",
+        "call gdata(3, x, n, m)",
+        "call wrirn(' ', [n, m, iercd()], 1, 3, 1)",
+        "end",
+    ]
+    for name in ("fixed.f", "free.f90", "preprocessed.F90"):
+        first = '#include "link_fnl_shared.h"\n' if name.endswith("F90") else ""
+        (tmp_path / name).write_text(first + "".join(f"      {line}\n" for line in statements))
+        assert run(installed.build(tmp_path / name)).split()[-3:] == ["150", "5", "0"]
+
+
+@pytest.mark.parametrize("linking", LINKINGS)
+def test_a_program_may_bring_its_own_support_routine(installed, linking, tmp_path):
+    source = example("batch.f", tmp_path)
+    own = ["SUBROUTINE WRIRN (TITLE, M, N, IA, LDA, IT)", "CHARACTER*(*) TITLE", "INTEGER IA(*)"]
+    own += ["PRINT '(A,I2)', 'MY OWN', IA(1)", "END"]
+    source.write_text(source.read_text() + "".join(f"      {line}\n" for line in own))
+    output = run(installed.build(source, linking), stdin=(ROOT / "examples/batch.dat").read_text())
+    assert "MY OWN 8" in output
+    assert "Known by assigned grade" in output
