@@ -1,0 +1,116 @@
+"""Whether a column of a text file holds numbers or text, judged on all of its cells."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ._numbers import ALWAYS_MISSING, MISSING_AMONG_NUMBERS, Spelling, looks_numeric
+from ._records import Places
+
+TEXT_DTYPE = pd.Series(["text"]).dtype  # object before pandas 3
+_DISTINCT_KEPT = 100
+_TRUTHS = {"true": True, "false": False}
+
+
+class Kind(Enum):
+    WHOLE = "int64"
+    REAL = "float64"
+    TRUTH = "boolean"
+    TEXT = "text"
+
+
+class Cells:
+    """Part of a column as it was written. Each distinct cell is interpreted once."""
+
+    def __init__(self, written: NDArray[np.object_], spelling: Spelling, missing: "Missing") -> None:
+        self.codes, distinct = pd.factorize(written)
+        self.distinct: list[str] = [cell.strip() for cell in distinct]
+        self._spelling, self.missing = spelling, missing
+
+    @cached_property
+    def numbers(self) -> list[int | float | None]:
+        """NaN for a missing cell, None for a word."""
+        absent, number = self.missing.among_numbers, self._spelling.number
+        found = [np.nan if cell in absent else number(cell) for cell in self.distinct]
+        return [np.nan if value in self.missing.numbers else value for value in found]
+
+    def values(self, kind: Kind) -> Any:
+        if kind is Kind.TEXT:
+            texts = [np.nan if cell in self.missing.words else cell for cell in self.distinct]
+            return pd.Series(texts, dtype=TEXT_DTYPE).array.take(self.codes)
+        if kind is Kind.TRUTH:
+            return pd.array([_TRUTHS.get(cell.lower()) for cell in self.distinct], "boolean").take(self.codes)
+        return np.array(self.numbers, dtype=kind.value)[self.codes]
+
+
+class Missing:
+    """The cells that stand for a missing value, with those that the user has added."""
+
+    def __init__(self, added: tuple[str, ...], spelling: Spelling) -> None:
+        self.words = ALWAYS_MISSING | set(added)
+        self.among_numbers = self.words | MISSING_AMONG_NUMBERS
+        numbers = [way.number(word) for word in added for way in (spelling, Spelling())]
+        self.numbers = {number for number in numbers if number is not None}
+
+    def blanked(self, values: NDArray[Any]) -> NDArray[Any]:
+        if self.numbers and (absent := np.isin(values, list(self.numbers))).any():
+            return np.where(absent, np.nan, values)
+        return values
+
+
+@dataclass
+class _Count:
+    cells: int = 0
+    distinct: set[object] = field(default_factory=set)
+
+    def add(self, value: object, cells: int) -> None:
+        self.cells += cells
+        if len(self.distinct) < _DISTINCT_KEPT:
+            self.distinct.add(value)
+
+
+@dataclass
+class Tally:
+    """What has been seen of a column. Amounts such as 12% count as numbers, yet are strays."""
+
+    numbers: _Count = field(default_factory=_Count)
+    words: _Count = field(default_factory=_Count)
+    whole: bool = True
+    strays: int = 0
+    first_stray: tuple[int, str] | None = None
+
+    def add_numbers(self, values: NDArray[Any]) -> None:
+        self.whole &= values.dtype.kind == "i"
+        present = values[~np.isnan(values)]
+        self.numbers.cells += len(present)
+        if len(self.numbers.distinct) < _DISTINCT_KEPT:
+            for value in pd.unique(present)[:_DISTINCT_KEPT].tolist():
+                self.numbers.add(value, 0)
+
+    def add_cells(self, cells: Cells, lines: Places) -> None:
+        counts = np.bincount(cells.codes).tolist()
+        for code, (cell, value, count) in enumerate(zip(cells.distinct, cells.numbers, counts, strict=True)):
+            self.whole &= isinstance(value, int)
+            if value is None:
+                (self.numbers if looks_numeric(cell) else self.words).add(cell, count)
+                self.strays += count
+                self.first_stray = self.first_stray or (int(lines[np.argmax(cells.codes == code)]), cell)
+            elif value == value:
+                self.numbers.add(value, count)
+
+    @property
+    def kind(self) -> Kind | None:
+        """None for numbers with stray words among them."""
+        if not self.strays:
+            return Kind.WHOLE if self.whole and self.numbers.cells else Kind.REAL
+        if not self.numbers.cells and all(str(word).lower() in _TRUTHS for word in self.words.distinct):
+            return Kind.TRUTH
+        # Measurements that are mostly "n.d." still have more distinct numbers than words.
+        if self.words.cells > self.numbers.cells and len(self.words.distinct) >= len(self.numbers.distinct):
+            return Kind.TEXT
+        return None

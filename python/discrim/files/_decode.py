@@ -1,0 +1,86 @@
+"""Text in any encoding, with any line ends, as UTF-8 with line feeds."""
+
+import codecs
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+from discrim._errors import DataError
+
+from ._input import Input
+from ._settings import option, quoted
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_USUAL_CODE_PAGE = "cp1252"
+_END_OF_FILE_MARK = "\x1a"
+
+
+def decoded(
+    source: Input, encoding: str | None, notify: Callable[[str], None]
+) -> Iterator[tuple[bytes, float]]:
+    """Pieces of the text, each with the share of the file that has been read."""
+    marked = next((name for mark, name in _MARKS.items() if source.head.startswith(mark)), None)
+    encoding = source.encoding or marked or encoding or _unmarked_utf16(source.head)
+    may_be_code_page = encoding is None
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+    held = ""
+    for piece, share in chain(source.pieces(), [(b"", 1.0)]):
+        try:
+            text = decoder.decode(piece, final=not piece)
+        except UnicodeDecodeError as error:
+            if not (may_be_code_page and error.object[: error.start].isascii()):
+                raise _undecodable(source.name, error) from None
+            decoder = codecs.getincrementaldecoder(_USUAL_CODE_PAGE)()
+            try:
+                text = decoder.decode(error.object)
+            except UnicodeDecodeError:
+                raise _undecodable(source.name, error) from None
+            if "\0" not in text:
+                notify(
+                    f"{source.name} is not UTF-8, so it was read as Western Windows text, which "
+                    f"gives {_line_at(error, _USUAL_CODE_PAGE)}. Confirm that with "
+                    f"{option('encoding', _USUAL_CODE_PAGE)}, or name another code page."
+                )
+        except UnicodeError as error:
+            raise DataError(
+                f"{source.name} is not {encoding} text ({error}); name another encoding."
+            ) from None
+        may_be_code_page = may_be_code_page and text.isascii()
+        if "\0" in text:
+            raise DataError(
+                f"{source.name} holds zero bytes, so it is neither text nor a known kind of data file. If it "
+                f"is text, name its encoding, such as {option('encoding', 'utf-16-le')}."
+            )
+        text, held = held + text.replace("\ufeff", ""), ""
+        if piece and text.endswith(("\r", _END_OF_FILE_MARK)):
+            text, held = text[:-1], text[-1]
+        if not piece:
+            text = text.removesuffix(_END_OF_FILE_MARK)
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        yield text.encode(errors="replace"), share
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    even, odd = head[0:4096:2].count(0), head[1:4096:2].count(0)
+    if max(even, odd) <= max(len(head[:4096]) // 8, 4 * min(even, odd)):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _line_at(error: UnicodeDecodeError, encoding: str) -> str:
+    before = error.object[max(0, error.start - 30) : error.start].rpartition(b"\n")[2]
+    after = error.object[error.start : error.start + 25].partition(b"\n")[0]
+    return quoted((before + after).decode(encoding, errors="replace").strip())
+
+
+def _undecodable(name: str, error: UnicodeDecodeError) -> DataError:
+    return DataError(
+        f"{name} is not {error.encoding} text near {_line_at(error, 'utf-8')}; name its encoding, "
+        f"such as {option('encoding', 'cp1250')}."
+    )

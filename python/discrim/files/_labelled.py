@@ -1,0 +1,84 @@
+"""Stata, SPSS and SAS files, with their value labels."""
+
+import warnings
+from collections import Counter
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from discrim._errors import require
+
+from ._input import Input
+from ._settings import Settings, notify
+from ._table import Request, Table
+from ._typed import guarded, number_text, tidied
+
+Labels: TypeAlias = dict[Any, str]
+_FIRST_STATA_MISSING_CODE = 2_147_483_621
+
+
+class LabelledTable(Table):
+    def __init__(self, source: Input, kind: str, settings: Settings) -> None:
+        self.name, self._settings = source.name, settings
+        with guarded(source):
+            self._frame, self._labels = (
+                _stata(source) if kind == "stata" else _readstat(source, kind, settings)
+            )
+        self.names = list(self._frame.columns)
+
+    def _read(self, request: Request) -> pd.DataFrame:
+        columns = {}
+        for name in request.columns:
+            missing = self._settings.missing
+            values = tidied(self._frame[name], missing, as_text=False)
+            if self._labels.get(name) and name not in self._settings.codes:
+                values = _labelled(values, self._labels[name], name in request.groups | request.text)
+            columns[name] = tidied(values, missing, as_text=name in request.text)
+        return pd.DataFrame(columns)
+
+
+def _labelled(values: "pd.Series[Any]", labels: Labels, is_group: bool) -> "pd.Series[Any]":
+    found = set(values.dropna().unique().tolist())
+    # A measurement with a label for 99, or a scale labelled at its two ends, stays a number.
+    if len(found & labels.keys()) <= (0 if is_group else len(found) / 2) and found:
+        return values
+    codes = sorted(found | labels.keys(), key=lambda code: (isinstance(code, str), code))
+    names = [labels.get(code, "").strip() or number_text(code) for code in codes]
+    uses = Counter(names)
+    names = [
+        name if uses[name] == 1 else f"{name} ({number_text(code)})"
+        for name, code in zip(names, codes, strict=True)
+    ]
+    places = pd.Index(codes).get_indexer(pd.Index(values))
+    return pd.Series(pd.Categorical.from_codes(places, pd.Index(names), ordered=True))
+
+
+def _stata(source: Input) -> tuple[pd.DataFrame, dict[str, Labels]]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        # pandas' own conversion refuses repeated labels, and turns any column with one label to categories.
+        with pd.read_stata(source.seekable(), convert_categoricals=False, iterator=True) as reader:
+            frame = reader.read()
+            sets = reader.value_labels()
+            set_names = reader._lbllist
+    if any(issubclass(warning.category, UnicodeWarning) for warning in caught):
+        notify(f"some text in {source.name} is not UTF-8, and was read as Latin-1.")
+    labels = {
+        name: {
+            int(code): label
+            for code, label in sets.get(set_name, {}).items()
+            if code < _FIRST_STATA_MISSING_CODE
+        }
+        for name, set_name in zip(frame.columns, set_names, strict=True)
+    }
+    return frame.reset_index(drop=True), labels
+
+
+def _readstat(source: Input, kind: str, settings: Settings) -> tuple[pd.DataFrame, dict[str, Labels]]:
+    pyreadstat = require("pyreadstat", "files")
+    if kind == "spss":
+        reader = pyreadstat.read_sav
+    else:
+        reader = pyreadstat.read_xport if source.head.startswith(b"HEADER") else pyreadstat.read_sas7bdat
+    frame, about = reader(source.seekable(), encoding=settings.encoding)
+    return frame, about.variable_value_labels

@@ -1,0 +1,45 @@
+"""What the formats share whose columns come with their types."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from discrim._errors import DiscrimError
+
+from ._columns import TEXT_DTYPE, Missing
+from ._input import Input
+from ._numbers import Spelling
+
+
+@contextmanager
+def guarded(source: Input) -> Iterator[None]:
+    """Libraries meet a damaged file with every kind of exception; the user gets one."""
+    try:
+        yield
+    except (DiscrimError, Warning):
+        raise
+    except Exception as error:
+        raise source.damaged(error) from error
+
+
+def number_text(value: object) -> str:
+    """A code or an id as a person writes it: 7, not 7.0."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def tidied(values: "pd.Series[Any]", missing: tuple[str, ...], as_text: bool) -> "pd.Series[Any]":
+    """A column with padding removed, and with empty text and the user's `missing` values made missing."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = values.cat.remove_categories([name for name in values.cat.categories if name in missing])
+    elif values.dtype.kind in "iuf" and (numbers := Missing(missing, Spelling()).numbers):
+        wanted = np.array(list(numbers), dtype=values.dtype if values.dtype == np.float32 else None)
+        values = values.astype(np.float64).mask(values.isin(wanted))
+    elif pd.api.types.infer_dtype(values) == "string":
+        values = values.str.strip()
+        values = values.mask(values.isna() | values.isin(["", *missing])).astype(TEXT_DTYPE)
+    if as_text:
+        return values.astype(object).map(number_text, na_action="ignore").astype(TEXT_DTYPE)
+    return values

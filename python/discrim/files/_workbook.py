@@ -1,0 +1,156 @@
+"""Excel worksheets. They are typed by hand as text files are, so they go through the same reader."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias
+
+from discrim._errors import DataError, OptionError, require
+from discrim._limits import MAX_SHEET_CELLS
+from discrim._options import listed, suggestion
+
+from ._input import Input, check_unpacked_size
+from ._settings import Settings, notify, option
+from ._text import TextTable
+from ._typed import guarded
+
+Sheets: TypeAlias = dict[str, tuple[bool, Callable[[], Iterable[Iterable[object]]]]]
+"""For each sheet, whether it is visible, and a function that gives its rows."""
+
+
+def sheet_table(source: Input, settings: Settings) -> TextTable:
+    with guarded(source), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", module="openpyxl"
+        )  # about styles and other things that are not read
+        sheets = _new_sheets(source) if source.head.startswith(b"PK") else _old_sheets(source)
+        title = _choose(sheets, settings.sheet, source.name)
+        name = f"{source.name} (sheet {title!r})"
+        decimal = settings.decimal or ("," if settings.thousands == "." else None)
+        lines, has_fractions = _as_lines(sheets[title][1](), decimal or ".", name)
+    settings = replace(settings, sep=",", decimal=decimal or ("." if has_fractions else None))
+    return TextTable(name, lambda _: _pieces(lines), settings, line_word="row")
+
+
+def _choose(sheets: Sheets, wanted: str | int | None, name: str) -> str:
+    titles = list(sheets)
+    if wanted is not None:
+        places = {str(place): title for place, title in enumerate(titles, start=1)}
+        if isinstance(wanted, str) and wanted in sheets:
+            return wanted
+        if str(wanted) in places:
+            return places[str(wanted)]
+        raise OptionError(
+            f"{name} has no sheet {wanted!r}; it has {listed(titles)}.{suggestion(wanted, titles)}"
+        )
+    filled = [
+        title
+        for title, (visible, rows) in sheets.items()
+        if visible and any(cell not in (None, "") for row in rows() for cell in row)
+    ]
+    if not filled:
+        raise DataError(f"{name} holds no table: its visible sheets are empty.")
+    if len(filled) > 1:
+        notify(
+            f"{name} has the sheets {listed(filled)}, and the first was read. "
+            f"Choose one with {option('sheet', filled[1])}."
+        )
+    return filled[0]
+
+
+def _as_lines(rows: Iterable[Iterable[object]], decimal: str, name: str) -> tuple[list[bytes], bool]:
+    """One line of CSV for each row, all of one width; and whether any cell holds a fraction."""
+    lines, widths, total, has_fractions = [], [], 0, False
+    for row in rows:
+        cells = list(row)
+        total += len(cells) + 1
+        if total > MAX_SHEET_CELLS:
+            break
+        while cells and cells[-1] in (None, ""):
+            cells.pop()
+        has_fractions = has_fractions or any(isinstance(cell, float) and cell % 1 for cell in cells)
+        lines.append(",".join([_written(cell, decimal) for cell in cells]).encode(errors="replace"))
+        widths.append(len(cells))
+    widest = max(widths, default=0)
+    if max(total, widest * sum(map(bool, widths))) > MAX_SHEET_CELLS:
+        raise DataError(
+            f"{name} spans more than the limit of {MAX_SHEET_CELLS:,} cells; delete whatever lies "
+            "outside the table, or save it as CSV."
+        )
+    padded = [line + b"," * (width and widest - width) for line, width in zip(lines, widths, strict=True)]
+    return padded, has_fractions
+
+
+def _pieces(lines: list[bytes]) -> Iterator[tuple[bytes, float]]:
+    step = 1000
+    for start in range(0, len(lines), step):
+        yield b"\n".join(lines[start : start + step]) + b"\n", min(1.0, (start + step) / len(lines))
+
+
+def _written(cell: object, decimal: str) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        cell = repr(cell).removesuffix(".0").replace(".", decimal)
+    elif isinstance(cell, datetime.datetime):
+        cell = str(cell).removesuffix(" 00:00:00")
+    # A line break would put the line numbers out of step with the rows.
+    return '"' + " ".join(str(cell).replace("\0", "").splitlines()).replace('"', '""') + '"'
+
+
+def _new_sheets(source: Input) -> Sheets:
+    openpyxl = require("openpyxl", "files")
+    with zipfile.ZipFile(source.seekable()) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+    check_unpacked_size(source.name, unpacked, source.size, "save it as CSV")
+    load = partial(openpyxl.load_workbook, source.seekable(), read_only=True, keep_links=False)
+
+    def rows(sheet: Any) -> Iterator[list[object]]:
+        sheet.reset_dimensions()  # some programs declare them wrongly
+        blanks = set()
+        for row in sheet.iter_rows():
+            blanks |= {
+                (cell.row, cell.column)
+                for cell in row
+                if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+            }
+            yield [cell.value for cell in row]
+        if blanks:
+            with closing(load()) as formulas:
+                _refuse_uncomputed(formulas[sheet.title], blanks, source.name)
+
+    book = load(data_only=True)
+    return {sheet.title: (sheet.sheet_state == "visible", partial(rows, sheet)) for sheet in book.worksheets}
+
+
+def _refuse_uncomputed(sheet: Any, blanks: set[tuple[int, int]], name: str) -> None:
+    sheet.reset_dimensions()
+    for row in sheet.iter_rows():
+        for cell in row:
+            if cell.data_type == "f" and (cell.row, cell.column) in blanks:
+                raise DataError(
+                    f"cell {cell.coordinate} of {name} holds a formula that has never been computed; "
+                    "open the workbook in a spreadsheet program and save it."
+                )
+
+
+def _old_sheets(source: Input) -> Sheets:
+    xlrd = require("xlrd", "files")
+    book = xlrd.open_workbook(file_contents=source.seekable().read(), logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def rows(sheet: Any) -> Iterator[list[object]]:
+        return ([value(cell) for cell in row] for row in sheet.get_rows())
+
+    return {sheet.name: (not sheet.visibility, partial(rows, sheet)) for sheet in book.sheets()}
