@@ -109,7 +109,8 @@ def _resolved(target: Target) -> Path:
 def _status(place: Origin, standard: IO[str]) -> os.stat_result | None:
     try:
         if isinstance(place, str | os.PathLike) and place != "-":
-            return os.stat(os.path.expanduser(place))
+            path = os.path.expanduser(place)
+            return os.stat(path if os.path.exists(path) else _resolved(path))
         return os.fstat((standard if isinstance(place, str | os.PathLike) else place).fileno())
     except (OSError, ValueError, AttributeError):
         return None

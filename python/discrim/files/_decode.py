@@ -33,7 +33,7 @@ def decoded(
         try:
             text = decoder.decode(piece, final=not piece)
         except UnicodeDecodeError as error:
-            if not (may_be_code_page and error.object[: error.start].isascii()):
+            if not (may_be_code_page and _is_code_page(error)):
                 raise _undecodable(source.name, error) from None
             decoder = codecs.getincrementaldecoder(_USUAL_CODE_PAGE)()
             try:
@@ -71,6 +71,14 @@ def _unmarked_utf16(head: bytes) -> str | None:
     if max(even, odd) <= max(len(head[:4096]) // 8, 4 * min(even, odd)):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _is_code_page(error: UnicodeDecodeError) -> bool:
+    """False for UTF-8 with a few bad bytes, which a code page would garble."""
+    text = error.object.decode(errors="replace")
+    bad = text.count("\ufffd")
+    good = len(text) - len(text.encode("ascii", errors="ignore")) - bad
+    return good < bad and error.object[: error.start].isascii()
 
 
 def _line_at(error: UnicodeDecodeError, encoding: str) -> str:

@@ -16,6 +16,7 @@ MISSING_AMONG_NUMBERS = frozenset(
     | {f".{letter}" for letter in string.ascii_lowercase}
 )
 _SPACES = " \u00a0\u202f\u2009"
+_TYPESET = {0x2212: "-", 0x2013: "-"} | {ord(mark) + 0xFEE0: mark for mark in "0123456789+-.,"}  # full width
 _DRESSED = re.compile(rf"[-+\u2212(]?[$€£¥]? ?-?([0-9][0-9.,'\u2019{_SPACES}]*|[.,][0-9]+)[%$€£¥]?\)?")
 _GROUPED = rf"[1-9][0-9]{{0,2}}(?:[.,'\u2019{_SPACES}][0-9]{{3}})+"
 _AMOUNT = re.compile(rf"(?:{_GROUPED}|[0-9]*)(?:[.,][0-9]+)?")
@@ -50,7 +51,7 @@ class Spelling:
 
     def number(self, cell: str) -> int | float | None:
         """The value of a cell: an int if it is written as one and fits 64 bits, None if it is no number."""
-        cell = cell.replace("\u2212", "-")
+        cell = cell if cell.isascii() else cell.translate(_TYPESET)
         match = self._pattern.fullmatch(cell)
         if match is None:
             return None

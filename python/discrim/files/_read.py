@@ -61,7 +61,7 @@ def read(
     encoding : str, optional
         The encoding of a file without a byte-order mark, such as "cp1250".
     sheet : str or int, optional
-        A worksheet's name, or its place counted from 1. By default the first that is not empty.
+        A worksheet's name, or its place counted from 1. By default the first that holds a table.
     codes : str or list of str, optional
         Columns with value labels to read as their numeric codes.
     format : {"text", "excel", "parquet", "stata", "spss", "sas"}, optional

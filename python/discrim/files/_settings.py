@@ -1,7 +1,9 @@
 """What the user says about a file, and how messages ask for more."""
 
+import contextlib
 import inspect
 import io
+import os
 import shlex
 import warnings
 from collections.abc import Iterable
@@ -69,7 +71,7 @@ def quoted(text: str) -> str:
 
 def notify(message: str) -> None:
     """Warn, pointing at the first caller outside the package."""
-    package = str(Path(__file__).parents[1])
+    package = (str(Path(__file__).parents[1]) + os.sep, contextlib.__file__)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

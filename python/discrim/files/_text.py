@@ -27,6 +27,7 @@ Parsed: TypeAlias = dict[str, Any]
 BLOCK_BYTES = 2**22
 _COLUMNS_PER_BLOCK = 500
 _MOST_BLOCKS_JOINED = 4
+_TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 # From pandas 3.1 on the parser always rounds correctly; before that, only when asked.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
@@ -99,6 +100,8 @@ class TextTable(Table):
             kind = Kind.TEXT if name in request.text | self._row_names else self._tallies[name].kind
             if kind is None and name not in request.groups:
                 raise self._stray_word(name)
+            if name in request.groups and kind is Kind.REAL and not self._tallies[name].numbers.cells:
+                kind = Kind.TEXT  # the only group may be called NA
             kinds[name] = kind or Kind.TEXT
         return kinds
 
@@ -106,7 +109,7 @@ class TextTable(Table):
         """The rows of data, each with just one cell for each column."""
         sep, width = self._layout.sep, len(self._layout.names)
         size = BLOCK_BYTES * min(1 + width // _COLUMNS_PER_BLOCK, _MOST_BLOCKS_JOINED)
-        short, first_short = 0, 0
+        short, first_short, last = 0, 0, None
         for records, share in in_blocks(
             self._pieces(self._notify), sep, self.name, size, self._layout.first_line
         ):
@@ -120,12 +123,24 @@ class TextTable(Table):
                 if records.widths[i] <= self._last_named:
                     short, first_short = short + 1, first_short or int(records.lines[i])
             if len(records):
+                last = records
                 yield records, share
+        if last is not None:
+            self._notify_of_totals(last)
         if short and self._line_word == "line":
             self._notify(
                 f"{self.name} has {counted(short, 'line')} with too few cells, first line {first_short}; the "
                 f"last columns are missing there. To leave a line out, use {option('skip', first_short)}."
             )
+
+    def _notify_of_totals(self, records: Records) -> None:
+        line = int(records.lines[-1])
+        for cell in cells_of(records.text(len(records) - 1), self._layout.sep):
+            if _TOTALS.fullmatch(cell) and records.data.count(cell.encode()) == 1:
+                self._notify(
+                    f"the last {self._line_word} of {self.name} is marked {cell!r}, but was read as data. "
+                    f"To leave it out, use {option('skip', line)}."
+                )
 
     def _parse(self, records: Records, columns: Iterable[str], texts: set[str]) -> Parsed:
         parsed: Parsed = {}
@@ -219,16 +234,16 @@ class TextTable(Table):
         mark = "," if self._layout.spelling.decimal == "." else "."
         if not looks_numeric(cell):
             remedy = f"If it means a missing value, use {option('missing', cell[:60])}"
-        elif mark in cell:
-            remedy = f"If {mark!r} is its mark, use {option('decimal', mark)} or {option('thousands', mark)}"
         elif grouping := re.search(r"\d(['\s])\d", cell):
             mark = "'" if grouping[1] == "'" else " "
             remedy = f"If its digits are grouped, use {option('thousands', mark)}"
+        elif mark in cell:
+            remedy = f"If {mark!r} is its mark, use {option('decimal', mark)} or {option('thousands', mark)}"
         else:
-            remedy = "Save the numbers without signs of units"
+            remedy = "Save plain numbers, without units or brackets"
         return DataError(
-            f"{self._line_word} {line} of {self.name} has {quoted(cell)} in the numeric column {name!r}{more}. "
-            f"{remedy}; if the column holds labels, use {option('text', name)}; to leave the "
+            f"{self._line_word} {line} of {self.name} has {quoted(cell)} in the numeric column "
+            f"{name!r}{more}. {remedy}; if the column holds labels, use {option('text', name)}; to leave the "
             f"{self._line_word} out, {option('skip', line)}. Or read only the columns that you need."
         )
 

@@ -15,6 +15,7 @@ from discrim._limits import MAX_SHEET_CELLS
 from discrim._options import listed, suggestion
 
 from ._input import Input, check_unpacked_size
+from ._numbers import looks_numeric
 from ._settings import Settings, notify, option
 from ._text import TextTable
 from ._typed import guarded
@@ -48,19 +49,27 @@ def _choose(sheets: Sheets, wanted: str | int | None, name: str) -> str:
         raise OptionError(
             f"{name} has no sheet {wanted!r}; it has {listed(titles)}.{suggestion(wanted, titles)}"
         )
-    filled = [
-        title
-        for title, (visible, rows) in sheets.items()
-        if visible and any(cell not in (None, "") for row in rows() for cell in row)
-    ]
+    # A sheet of notes has no row with a number beside another cell.
+    visible = {title: rows for title, (is_visible, rows) in sheets.items() if is_visible}
+    filled = [title for title, rows in visible.items() if any(map(_is_data, rows()))]
+    filled = filled or [title for title, rows in visible.items() if any(map(_filled, rows()))]
     if not filled:
         raise DataError(f"{name} holds no table: its visible sheets are empty.")
     if len(filled) > 1:
         notify(
-            f"{name} has the sheets {listed(filled)}, and the first was read. "
+            f"{name} has tables on the sheets {listed(filled)}, and the first was read. "
             f"Choose one with {option('sheet', filled[1])}."
         )
     return filled[0]
+
+
+def _filled(row: Iterable[object]) -> list[str]:
+    return [str(cell).strip() for cell in row if cell not in (None, "")]
+
+
+def _is_data(row: Iterable[object]) -> bool:
+    cells = _filled(row)
+    return len(cells) > 1 and any(map(looks_numeric, cells))
 
 
 def _as_lines(rows: Iterable[Iterable[object]], decimal: str, name: str) -> tuple[list[bytes], bool]:

@@ -59,7 +59,9 @@ def write_excel(chunks: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
             if not i:
                 sheet.append([cell(name) for name in chunk.columns])
             for row in zip(*(values.tolist() for _, values in chunk.items()), strict=True):
-                sheet.append([cell(value) for value in row])
+                cells = [cell(value) for value in row]
+                # An empty row would be passed over when the sheet is read.
+                sheet.append(cells if cells.count(None) < len(cells) else ["."])
     except BaseException:
         with suppress(Exception):  # or the half-written sheet complains when it is collected
             sheet.close()

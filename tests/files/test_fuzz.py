@@ -1,0 +1,117 @@
+"""Seeded fuzzing of the text reader. Set DISCRIM_FUZZ_CASES for a longer run."""
+
+import csv
+import io
+import os
+import random
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from discrim import DiscrimError, DiscrimWarning, read
+from discrim.files import _input, _text, open_table
+
+CASES = int(os.environ.get("DISCRIM_FUZZ_CASES", "200"))
+WORDS = ["NA", "None", "a b", "é", 'say "x"', "a,b", "a;b", "two\nlines", "=1+1", "x\ty", "setosa"]
+SCRAPS = [
+    *(bytes([byte]) for byte in b'"",,;\t |\n\n\r.*-+eD#019\0\xe9\xff\x0b\x0c\x1a\\\'%'),
+    *(
+        word.encode()
+        for word in ["NA", "inf", "True", "9" * 25, "1e999", "\ufeff", "\u00a0", '""', "٣", "sep=;\n"]
+    ),
+]
+
+
+def random_table(rng):
+    """The text of a table, its separator, and the frame that it stands for."""
+    sep = rng.choice(",;\t| ")
+    decimal = rng.choice(".," if sep in ";\t" else ".")
+    makers = [
+        lambda: rng.randint(-99, 99),
+        lambda: rng.gauss(0, 1) * 10 ** rng.randint(-8, 8),
+        lambda: rng.choice([np.nan, rng.random()]),
+        lambda: rng.choice(WORDS),
+    ]
+    rows = rng.randint(2, 12)
+    frame = pd.DataFrame(
+        {
+            f"c{j}": [make() for _ in range(rows)]
+            for j, make in enumerate(rng.choices(makers, k=rng.randint(1, 4)))
+        }
+    )
+    frame = frame.loc[:, ~(frame == "NA").all()]  # that is how R writes a column of missing numbers
+    frame["x"] = [rng.random() for _ in range(rows)]
+
+    def cell(value):
+        if isinstance(value, str):
+            plain = value.isalnum() and rng.random() < 0.7
+            return value if plain else '"' + value.replace('"', '""') + '"'
+        return rng.choice(".*") if value != value else repr(value).replace(".", decimal)
+
+    lines = [sep.join(map(cell, row)) for row in [list(frame), *frame.astype(object).to_numpy()]]
+    return "".join(line + rng.choice(["\n", "\n", "\r\n", "\n\n"]) for line in lines), sep, frame
+
+
+def damaged(rng):
+    data = bytearray(random_table(rng)[0].encode())
+    for _ in range(rng.randint(1, 6)):
+        at = rng.randint(0, len(data))
+        data[at : at + rng.choice([0, 0, 1, 3, 40])] = rng.choice(SCRAPS)
+    return bytes(data)
+
+
+def outcome(data, in_chunks, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DiscrimWarning)
+        try:
+            with open_table(io.BytesIO(data), **options) as table:
+                return pd.concat(table.chunks()) if in_chunks else table.read()
+        except DiscrimError:
+            return None
+
+
+def test_random_tables_come_back():
+    for seed in range(CASES):
+        text, _, expected = random_table(random.Random(seed))
+        assert_frame_equal(read(io.StringIO(text)), expected, check_exact=True, obj=f"seed {seed}")
+
+
+def test_damaged_files_are_read_or_refused_alike_whole_and_in_chunks():
+    results = set()
+    for seed in range(CASES):
+        data = damaged(random.Random(seed))
+        whole = outcome(data, in_chunks=False)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(_input, "PIECE_BYTES", 32)
+            patch.setattr(_text, "BLOCK_BYTES", 32)
+            chunked = outcome(data, in_chunks=True)
+        assert (whole is None) == (chunked is None), data
+        if whole is not None:
+            assert_frame_equal(chunked, whole, check_exact=True, check_index_type=False, obj=repr(data))
+        results.add(whole is None)
+    assert results == {True, False}
+
+
+def test_rows_and_cells_are_those_of_the_csv_module():
+    compared = 0
+    for seed in range(CASES):
+        rng = random.Random(seed)
+        text = "a,b,c\n" + "".join(
+            rng.choices(['"', '"', ",", ",", " ", "\n", "x", "y", '""'], k=rng.randint(1, 14))
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DiscrimWarning)
+            try:
+                found = read(io.StringIO(text), sep=",", header=1, text=["a", "b", "c"])
+            except DiscrimError:
+                continue
+        rows = [
+            [cell.strip() for cell in row] for row in csv.reader(io.StringIO(text), skipinitialspace=True)
+        ]
+        expected = [[*row, "", ""][:3] for row in rows[1:] if "".join(row).strip('", \n')]
+        assert found.fillna("").to_numpy().tolist() == expected, text
+        compared += 1
+    assert compared > CASES / 4
