@@ -27,7 +27,7 @@ lint: library package-dev
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
 	"$(BIN)/fortitude" check fortran tests examples benchmarks \
-	  $$(find build/library/fortran build/python/fortran -name '*.f90' -not -path '*.p/*')
+	  $$(find build/library/fortran build/library/tests build/python/fortran -name '*.f90' -not -path '*.p/*')
 
 ## install: put libdiscrim, its modules and discrim.pc under PREFIX
 install: build/install/build.ninja

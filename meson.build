@@ -13,6 +13,9 @@ openmp = dependency('openmp', language: 'fortran', required: get_option('openmp'
 # Locals live on the stack even without OpenMP, so that callers may use their own threads.
 add_project_arguments(fortran.get_supported_arguments('-frecursive'), language: 'fortran')
 
+# gfortran cannot see that a failed ALLOCATE of several arrays ends the call, and warns about each of them.
+add_project_arguments(fortran.get_supported_arguments('-Wno-maybe-uninitialized'), language: 'fortran')
+
 # Each `.f90.in` template at the IMSL boundary is written out once for each of these.
 precisions = {
   'single': {'PRECISION': 'single', 'KIND': 'real32', 'D': '', 'S': 's'},

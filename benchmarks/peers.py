@@ -57,7 +57,12 @@ _PEERS = [
     ("pykdtree", "pykdtree", pykdtree, [{"leafsize": n} for n in (16, 32, 64)]),
     ("napf", "napf", napf, [{"leaf_size": n} for n in (10, 24, 48)]),
     ("scikit-learn", "sklearn", scikit_learn, [{"algorithm": a} for a in ("kd_tree", "brute")]),
-    ("intelex", "sklearnex", intelex, [{"algorithm": "kd_tree"}, {"algorithm": "brute"}, {"algorithm": "brute", "single": True}]),
+    (
+        "intelex",
+        "sklearnex",
+        intelex,
+        [{"algorithm": "kd_tree"}, {"algorithm": "brute"}, {"algorithm": "brute", "single": True}],
+    ),
     ("faiss", "faiss", faiss, [{}]),
 ]
 TREES = {"SciPy", "pykdtree", "napf"}

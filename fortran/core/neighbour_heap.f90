@@ -17,6 +17,7 @@ contains
       type(heap_type), intent(out) :: heap
       integer, intent(in) :: k
       integer, intent(out) :: error
+      ! allow(unchecked-stat)
       allocate (heap%distance(k), heap%row(k), stat=error)
    end subroutine start_heap
 

@@ -23,7 +23,9 @@ def test_votes_equal_brute_force(seed):
     codes = rng.integers(0, 3, n)
     weights = rng.integers(1, 5, n) if seed % 2 else np.ones(n)
     k = min(int(rng.choice([1, 4, 32, 60])), int(weights.sum()) - 1)
-    index = pickle.loads(pickle.dumps(NeighbourIndex(x, codes, 4, weights if seed % 2 else None, metric=metric)))
+    index = pickle.loads(
+        pickle.dumps(NeighbourIndex(x, codes, 4, weights if seed % 2 else None, metric=metric))
+    )
     for queries, leave_out in [(new, False), (None, False), (None, True)]:
         apart = distances(x if queries is None else queries, x, metric)
         counts, least = widened_votes(apart, codes, 4, weights, k, leave_out, relative=1e-10)
@@ -79,7 +81,9 @@ def test_votes_by_k_equal_a_search_for_each_k(shape, max_k, monkeypatch):
     rng = np.random.default_rng(max_k)
     x, codes = SHAPES[shape](rng, 700, 5), rng.integers(0, 3, 700)
     index = NeighbourIndex(x, codes, 3, metric=Metric.L2)
-    rows, weights, votes = (np.concatenate(part, axis=-1) for part in zip(*index.votes_by_k(max_k), strict=True))
+    rows, weights, votes = (
+        np.concatenate(part, axis=-1) for part in zip(*index.votes_by_k(max_k), strict=True)
+    )
     assert weights.sum() == len(x)
     for k in range(1, max_k + 1):
         assert_array_equal(votes[k - 1].T, index.votes(k, leave_out=True).counts[rows])

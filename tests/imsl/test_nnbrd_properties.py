@@ -27,7 +27,9 @@ def check(before, k, ngroup, nrule, nclass, thresh, ind, igrp, metric=0, prior=N
     sizes = [(group[:n] == g).sum() for g in range(1, ngroup + 1)]
     assert_array_equal(r.ni, sizes)
     assert_allclose(r.prior, np.divide(sizes, sum(sizes)) if prior is None else prior, rtol=1e-6)
-    prob, iclass = nnbrd_rule(nnbrd_votes(x, k, ngroup, nrule, nclass, ind, igrp, metric), sizes, prior, thresh)
+    prob, iclass = nnbrd_rule(
+        nnbrd_votes(x, k, ngroup, nrule, nclass, ind, igrp, metric), sizes, prior, thresh
+    )
     assert_allclose(r.prob, prob, rtol=8 * np.finfo(x.dtype).eps)
     assert_array_equal(r.iclass, iclass)
     known = group[len(group) - len(iclass) :]
@@ -71,7 +73,10 @@ def test_every_route_level_and_thread_count_gives_the_same_bits(shape, nvar, k, 
         with forced(level, route):
             found = imsl.nnbrd(x.copy(), k, 3, n, 50, 0.0, metric=metric, threads=threads)
         for field in dataclasses.fields(found):
-            assert getattr(found, field.name).tobytes() == getattr(expected, field.name).tobytes(), (level, route)
+            assert getattr(found, field.name).tobytes() == getattr(expected, field.name).tobytes(), (
+                level,
+                route,
+            )
 
 
 @pytest.mark.parametrize("shape", ["normal", "grid", "sorted", "identical"])
@@ -91,4 +96,14 @@ def test_a_tree_built_by_several_threads_is_the_same_valid_tree(shape):
 def test_real_data_equal_a_brute_force_vote(load, metric):
     values, codes = load(return_X_y=True)
     n, nvar = values.shape
-    check(np.column_stack([values, codes + 1]), 5, codes.max() + 1, n, 0, 0.5, range(1, nvar + 1), nvar + 1, metric)
+    check(
+        np.column_stack([values, codes + 1]),
+        5,
+        codes.max() + 1,
+        n,
+        0,
+        0.5,
+        range(1, nvar + 1),
+        nvar + 1,
+        metric,
+    )

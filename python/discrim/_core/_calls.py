@@ -40,7 +40,9 @@ class Route(IntEnum):
     SCAN = 3
 
 
-_forced: ContextVar[tuple[Level, Route, int]] = ContextVar("forced", default=(Level.V4, Route.AUTO, _BRIEF_WORK))
+_forced: ContextVar[tuple[Level, Route, int]] = ContextVar(
+    "forced", default=(Level.V4, Route.AUTO, _BRIEF_WORK)
+)
 
 
 @contextmanager

@@ -175,18 +175,24 @@ def dn2brd(
     return dnnbrd(x, k, ngroup, nrule, nclass, thresh, **options)
 
 
-def _columns_in_use(ncol: int, nvar: int | None, ind: ArrayLike | None, igrp: int | None) -> tuple[Integers, int]:
+def _columns_in_use(
+    ncol: int, nvar: int | None, ind: ArrayLike | None, igrp: int | None
+) -> tuple[Integers, int]:
     if ind is not None:
         variables = columns(ind, nvar)
     else:
         nvar = ncol - 1 if nvar is None else integer("NVAR", nvar)
         if not 1 <= nvar <= ncol:
-            raise OptionError(f"NVAR = {nvar}: X needs a variable or more and the groups in its {ncol} column(s).")
+            raise OptionError(
+                f"NVAR = {nvar}: X needs a variable or more and the groups in its {ncol} column(s)."
+            )
         variables = np.arange(1, nvar + 1, dtype=np.int32)
     if igrp is None:
         igrp = len(variables) + 1
         if ind is not None and igrp in variables:
-            raise OptionError(f"IGRP defaults to NVAR + 1 = {igrp}, which is in IND: pass igrp, the column of groups.")
+            raise OptionError(
+                f"IGRP defaults to NVAR + 1 = {igrp}, which is in IND: pass igrp, the column of groups."
+            )
     return variables, integer("IGRP", igrp)
 
 
@@ -196,5 +202,7 @@ def _priors(prior: ArrayLike | None, ngroup: int, dtype: np.dtype[np.floating]) 
     if given is None or (given.size and given.flat[0] == -1):
         return np.full(ngroup, -1, dtype)
     if given.shape != (ngroup,):
-        raise OptionError(f"PRIOR has shape {given.shape}: it needs a probability for each of NGROUP = {ngroup}.")
+        raise OptionError(
+            f"PRIOR has shape {given.shape}: it needs a probability for each of NGROUP = {ngroup}."
+        )
     return given.copy()

@@ -1,0 +1,44 @@
+"""Runs the named suites, or all of them, and prints Markdown tables: python benchmarks/run.py [SUITE ...]"""
+
+import importlib
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+SUITES = {
+    "grid": "nnbrd and knn's leave-one-out table beside the peers",
+    "shapes": "real shapes of data, and the route that the search takes",
+    "growth": "repeated and sorted rows, ten times the rows, and a small problem",
+    "nghbr": "one NGHBR call beside one cKDTree query",
+    "knn_cases": "binary measures, few distinct values, Mahalanobis leave-one-out",
+    "gaussian": "lda and qda beside scikit-learn",
+}
+
+
+def processor():
+    info = Path("/proc/cpuinfo").read_text().splitlines()
+    fields = dict(map(str.strip, line.split(":", 1)) for line in info if ":" in line)
+    vectors = [name for name in ("avx2", "avx512f") if name in fields.get("flags", "").split()]
+    return f"{fields.get('model name', platform.machine())} ({', '.join(vectors) or 'no AVX'})"
+
+
+def main(names):
+    if unknown := [name for name in names if name not in SUITES]:
+        listing = "\n".join(f"  {name:10} {what}" for name, what in SUITES.items())
+        sys.exit(f"There is no suite {unknown[0]!r}. Choose from:\n{listing}")
+    if len(names) == 1:
+        importlib.import_module(names[0]).main()
+        return
+    print(
+        f"{processor()}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}", flush=True
+    )
+    # A process for each, so that no suite inherits another's threads or freed memory.
+    failed = [name for name in names or SUITES if subprocess.run([sys.executable, __file__, name]).returncode]
+    if failed:
+        sys.exit(f"Failed: {', '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
