@@ -1,6 +1,6 @@
 """The fitted model that users hold. It ties the layers below together and computes nothing itself."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Unpack
 
@@ -12,8 +12,6 @@ from discrim.estat import Estat, stored_results
 from discrim.estat._commands import omissions
 from discrim.models import Fit, Logistic, RuleOptions
 from discrim.report import Printable, Result
-
-_CANDISC_PARTS = ("nostats", "nocoef", "nostruct", "nomeans")
 
 
 class Model(Printable):
@@ -98,19 +96,13 @@ class Model(Printable):
                 f"{self._command} has no option {listed(unknown)}; use {listed(self._display)}."
             )
         fit, estat, shown = self._fit, self.estat, self._display | display
-        parts = []
-        if self._command == "candisc":
-            commands = (
-                estat.canontest,
-                estat.loadings,
-                estat.structure,
-                lambda: estat.grmeans(canonical=True),
-            )
-            parts = [
-                command()
-                for option, command in zip(_CANDISC_PARTS, commands, strict=True)
-                if not shown[option]
-            ]
+        descriptive: dict[str, Callable[[], Result]] = {
+            "nostats": estat.canontest,
+            "nocoef": estat.loadings,
+            "nostruct": estat.structure,
+            "nomeans": partial(estat.grmeans, canonical=True),
+        }
+        parts = [command() for option, command in descriptive.items() if not shown.get(option, True)]
         heading = [] if parts and not shown["nostats"] else [self.e["title"]]
         if isinstance(fit.classifier, Logistic) and not shown["nolog"]:
             log = enumerate(fit.classifier.log_likelihoods)

@@ -133,7 +133,7 @@ class CanonicalCommands(Commands):
         nopriors: bool = False,
         format: str = GENERAL,
     ) -> Result:
-        """The linear classification functions, after lda. A row belongs to the group whose function is largest.
+        """The linear classification functions, after lda. The largest gives a row's group.
 
         Parameters
         ----------

@@ -115,7 +115,8 @@ class ClassificationCommands(Commands):
         )
         if title is None:
             basis = "leave-one-out " if looclass else "resubstitution " if found.in_sample else ""
-            title = f"{basis}{'average-posterior-probabilities ' * probabilities}classification table".capitalize()
+            kind = "average-posterior-probabilities " if probabilities else ""
+            title = f"{basis}{kind}classification table".capitalize()
         rules = (groups * len(lines), len(labels) * len(lines))
         return Result([Table(str(title), stub, columns, rules, found.notes(rule))], stored)
 

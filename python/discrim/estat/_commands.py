@@ -42,7 +42,7 @@ class Commands:
         leave_out: bool = False,
         groups_needed: bool = True,
     ) -> Selection:
-        """New data supply their groups and weights from the columns that the fit used, unless told otherwise."""
+        """Unless told otherwise, new data have their groups and weights in the columns that the fit used."""
         schema = self._fit.schema
         if data is not None:
             data = schema.source(data)

@@ -118,7 +118,7 @@ class ListingCommands(Commands):
         classes = [("true", "True", rows.codes, None)] * bool(known.any() and not notrue)
         for loo in shown:
             name, head = ("looclass", "LOO Cl.") if loo else ("classification", "Class.")
-            classes.append((name, head, decisions[loo].assigned, wrong[loo][listed] if starred else None))  # type: ignore[arg-type]
+            classes.append((name, head, decisions[loo].assigned, wrong[loo][listed] if starred else None))
         for name, head, codes, stars in classes:
             labels, recoded = rule.labelled(groups, codes[listed])
             stored[name] = labels.array(recoded)

@@ -36,11 +36,7 @@ class Covariance:
                 f"every group of {schema.group_name!r} has one row, which leaves no degrees of freedom for "
                 "the within-group covariance; add rows, or check that it is not an id."
             )
-        for j in np.flatnonzero((np.diag(moments.within) == 0) & (np.diag(moments.between) > 0))[:1]:
-            raise SingularCovarianceError(
-                f"variable {schema.variables[j]!r} is constant within each group but differs between them, "
-                "so it separates groups perfectly; classify by it directly, or leave it out of varlist."
-            )
+        _refuse_separating_variable(moments, schema)
         return cls.of(moments.within, moments.df_within, schema.variables, "within groups")
 
     @classmethod
@@ -52,6 +48,7 @@ class Covariance:
                 f"{group} has {counted(count, 'row')}, and its own covariance of {counted(p, 'variable')} "
                 f"needs at least {p + 1}; add rows, use fewer variables, or use lda."
             )
+        _refuse_separating_variable(moments, schema)
         return cls.of(moments.scatters[code], count - 1, schema.variables, f"in {group}")
 
     @classmethod
@@ -94,6 +91,14 @@ def check_finite(scatter: FloatArray, names: list[str]) -> None:
 def inflation_of(counts: FloatArray) -> FloatArray:
     """n / (n - 1): how much farther a row is from its group's mean once left out. 0 for a lone row."""
     return np.divide(counts, counts - 1, out=np.zeros_like(counts), where=counts > 1)
+
+
+def _refuse_separating_variable(moments: GroupMoments, schema: Schema) -> None:
+    for j in np.flatnonzero((np.diag(moments.within) == 0) & (np.ptp(moments.means, axis=0) > 0))[:1]:
+        raise SingularCovarianceError(
+            f"variable {schema.variables[j]!r} is constant within each group but differs between them, "
+            "so it separates groups perfectly; classify by it directly, or leave it out of varlist."
+        )
 
 
 def _inverse_cholesky(correlation: FloatArray) -> FloatArray | None:

@@ -88,7 +88,7 @@ class Rule:
         """What a table should say, beside the priors, of how its rows were assigned."""
         said = {
             "Note: each row is assigned to the group of least expected cost.": self.costs is not None,
-            f"Note: Other holds the rows whose largest posterior is below {self.threshold:g}.": self.threshold,
+            f"Note: Other means a largest posterior below {self.threshold:g}.": self.threshold,
             f"Note: ties are broken at random, with seed {self.seed}.": self.ties == "random",
         }
         return [note for note, applies in said.items() if applies]

@@ -1,0 +1,78 @@
+"""knn where the plain search is not the whole story: factors, repeated rows, bits and Mahalanobis updates."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.neighbors import NearestNeighbors
+
+import discrim
+from measure import best_time, grid_data, heading, milliseconds, row
+
+
+def leave_one_out_table(x, y, noupdate=False, **options):
+    return discrim.knn(x, group=y, **options).estat.classtable(looclass=True, noupdate=noupdate).counts
+
+
+def mushrooms():
+    heading("The manual's mushroom example: fit on 2,000 rows, classify 6,957", "ms", "limit ms")
+    directory = os.environ.get("DISCRIM_REFERENCE_DATA")
+    if not directory:
+        row("skipped: set DISCRIM_REFERENCE_DATA", 1000)
+        return
+    frame = pd.read_csv(Path(directory) / "mushroom.csv").query("kept == 1")
+
+    def classify():
+        model = discrim.knn(
+            frame, "ibn.(population-capcolor)", group="poison", k=15, measure="dice", where="train"
+        )
+        return model.predict(frame, priors=[0.09, 0.91])
+
+    np.testing.assert_array_equal(pd.crosstab(frame.poison, classify()), [[2450, 718], [0, 3789]])
+    row(milliseconds(best_time(classify)), 1000)
+
+
+def repeated_rows():
+    heading("Leave-one-out table, 1,000,000 x 3, k = 5", "values", "ms", "times the random data's (limit 1)")
+    x, y = grid_data(1_000_000, 3)
+    shapes = {"random": x, "rounded to whole numbers": x.round(), "0 or 1": 1.0 * (x > 0), "all equal": 0 * x}
+    times = {name: best_time(partial(leave_one_out_table, values, y, k=5)) for name, values in shapes.items()}
+    for name, seconds in times.items():
+        row(name, milliseconds(seconds), f"{seconds / times['random']:.2f}")
+
+
+def dice():
+    heading(
+        "Dice, leave-one-out, 20,000 rows of 128 bits, k = 15",
+        "discrim ms",
+        "scikit-learn ms",
+        "ratio",
+        "target",
+    )
+    rng = np.random.default_rng(0)
+    y, bits = rng.integers(0, 3, 20_000), rng.random((20_000, 128)) < 0.5
+    seconds = best_time(partial(leave_one_out_table, bits, y, k=15, measure="dice"))
+    peer = NearestNeighbors(n_neighbors=16, metric="dice", algorithm="brute", n_jobs=-1)
+    theirs = best_time(lambda: peer.fit(bits).kneighbors(bits), give_up=5)
+    row(milliseconds(seconds), milliseconds(theirs), f"{theirs / seconds:.0f}", 60)
+
+
+def mahalanobis():
+    heading("Mahalanobis leave-one-out table, k = 5", "n, d", "updated ms", "noupdate ms", "ratio")
+    for n, d in ((200_000, 4), (50_000, 8), (20_000, 16)):
+        job = partial(leave_one_out_table, *grid_data(n, d), k=5, mahalanobis=True)
+        updated, fixed = best_time(job), best_time(partial(job, noupdate=True))
+        row(f"{n:,}, {d}", milliseconds(updated), milliseconds(fixed), f"{updated / fixed:.1f}")
+
+
+def main():
+    mushrooms()
+    repeated_rows()
+    dice()
+    mahalanobis()
+
+
+if __name__ == "__main__":
+    main()
