@@ -30,7 +30,7 @@ def best_time(job: Callable, prepare: Callable = tuple, repeats=3, give_up=float
 
 
 def peak_memory(job: Callable, prepare: Callable = tuple):
-    """How many bytes ``job(*prepare())`` adds to this process at its peak, and what it returns. Linux only."""
+    """The bytes that ``job(*prepare())`` adds to this process at its peak, and its result. Linux only."""
     arguments = prepare()
     gc.collect()
     ctypes.CDLL(None).malloc_trim(0)  # or the job would reuse freed pages unseen

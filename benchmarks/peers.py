@@ -5,6 +5,7 @@ import os
 from functools import partial
 
 import numpy as np
+
 from measure import best_time
 
 CORES = len(os.sched_getaffinity(0))

@@ -28,7 +28,7 @@ def nnbrd_votes(x, k, ngroup, nrule, nclass, ind, igrp, metric):
 
 
 def nnbrd_rule(votes, sizes, prior, thresh):
-    """Posteriors and classes in exact fractions. ``prior`` and ``thresh`` are read as the decimals they print as."""
+    """Posteriors and classes in exact fractions. ``prior`` and ``thresh`` are read as decimals."""
     worth = [Fraction(1)] * len(sizes)
     if prior is not None:
         worth = [Fraction(str(p)) / max(int(size), 1) for p, size in zip(prior, sizes, strict=True)]
@@ -46,7 +46,7 @@ def nnbrd_rule(votes, sizes, prior, thresh):
 
 
 def assert_tree(values, idiscr, part, nbuck=3):
-    """``values`` (the variables of the sorted rows), IDISCR and PART are IMSL's tree, with 0 everywhere else."""
+    """``values`` (the variables of the sorted rows), IDISCR and PART are IMSL's tree, with 0 elsewhere."""
     values = np.asarray(values, float)
     split = np.zeros(len(values), bool)
     pending = [(0, len(values))]

@@ -5,12 +5,12 @@ import pickle
 
 import numpy as np
 import pytest
-from brute_force import distances, widened_votes
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
-from shapes import SHAPES
 
+from brute_force import distances, widened_votes
 from discrim._core import Level, Metric, NeighbourIndex, Route, forced
+from shapes import SHAPES
 
 
 @pytest.mark.parametrize("seed", range(90))

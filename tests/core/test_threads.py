@@ -1,6 +1,7 @@
-"""Threads, fork, Ctrl-C and long life. Each runs in a child process, so a hang is a failure and not the end."""
+"""Threads, fork, Ctrl-C and long life. Each runs in a child process, so that a hang only fails."""
 
 import pytest
+
 from child import run_child
 
 SET_UP = """

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from brute_force import assert_tree
 from numpy.testing import assert_allclose, assert_array_equal
 
 import discrim
+from brute_force import assert_tree
 from discrim import imsl
 
 BOTH_PRECISIONS = pytest.mark.parametrize("dtype", [np.float32, np.float64])

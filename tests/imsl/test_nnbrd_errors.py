@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from child import run_child
 from numpy.testing import assert_array_equal
 
+from child import run_child
 from discrim import DataError, OptionError, imsl
 
 GOOD = {"k": 1, "ngroup": 2, "nrule": 6, "nclass": 1, "thresh": 0.0}

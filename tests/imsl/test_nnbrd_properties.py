@@ -5,13 +5,13 @@ import itertools
 
 import numpy as np
 import pytest
-from brute_force import assert_tree, nnbrd_rule, nnbrd_votes
 from numpy.testing import assert_allclose, assert_array_equal
-from shapes import SHAPES
 from sklearn import datasets
 
+from brute_force import assert_tree, nnbrd_rule, nnbrd_votes
 from discrim import imsl
 from discrim._core import Level, Route, forced
+from shapes import SHAPES
 
 
 def check(before, k, ngroup, nrule, nclass, thresh, ind, igrp, metric=0, prior=None):

@@ -79,6 +79,7 @@ def call(routine: str, *arguments: object, work: float, threads: int | None) -> 
     level, route, brief = _forced.get()
     function = getattr(_fortran, f"discrim_{routine}")
     control = np.array([1, level, route, 0], dtype=np.int32)
+    results: list[Any]
     if work <= brief:
         *results, code, message = function(*arguments, control)
     else:

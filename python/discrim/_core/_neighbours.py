@@ -52,7 +52,7 @@ class Votes(NamedTuple):
 
 
 class NeighbourIndex:
-    """Finite rows with group codes from 0 and positive weights, merged where identical and sorted into a tree.
+    """Finite rows with group codes from 0 and positive weights, merged where identical, in a tree.
 
     A row votes if its dissimilarity (for L2, the square) is at most ``kth * (1 + relative) + absolute``.
     A binary metric reads any value but 0 as 1. The index holds arrays of its own, and pickles.
@@ -84,8 +84,8 @@ class NeighbourIndex:
         points = np.empty((n, nvar))
         place, source_row = np.empty(n, np.int32), np.empty(n, np.int32)
         distinct, self._scale = call(
-            "arrange", flat(values), values.flags.c_contiguous, n, nvar, group, flat(points), place, source_row,
-            work=float(n) * n * nvar, threads=threads,
+            "arrange", flat(values), values.flags.c_contiguous, n, nvar, group, flat(points),
+            place, source_row, work=float(n) * n * nvar, threads=threads,
         )  # fmt: skip
         self._points = points if distinct == n else points[:distinct].copy()
         self._source_row = source_row if distinct == n else source_row[:distinct].copy()

@@ -1,4 +1,4 @@
-"""Turns Python's values into the types that Fortran takes, without a silent cast. The core checks their ranges."""
+"""Turns Python's values into Fortran's types, without a silent cast. The core checks their ranges."""
 
 import operator
 from dataclasses import dataclass
@@ -32,14 +32,14 @@ def integers(name: str, values: ArrayLike) -> Integers:
     if array.size and array.dtype != np.int32:
         integer(f"An element of {name}", array.max())
         integer(f"An element of {name}", array.min())
-    return np.require(array, np.int32, "CA")
+    return np.require(array, np.int32, ["C", "A"])
 
 
 def reals(name: str, values: ArrayLike, dtype: np.dtype[Any]) -> Reals:
     """``values`` in the routine's precision and in C order; a copy only if need be."""
     array = _numbers(name, values)
     with np.errstate(over="ignore"):  # the core names an infinity where it matters
-        return np.require(array, dtype, "CA")
+        return np.require(array, dtype, ["C", "A"])
 
 
 def columns(ind: ArrayLike, nvar: int | None) -> Integers:

@@ -17,7 +17,7 @@ _MAX_NGROUP = 10_000  # CLASS grows with its square
 class NnbrdResult:
     """NNBRD's outputs, in the precision of X.
 
-    Row i of ``iclass`` and ``prob`` goes with ``x[i]``, or with ``x[abs(nrule) + i]`` if ``nrule`` is negative.
+    Row i of ``iclass`` and ``prob`` goes with ``x[i]``, or ``x[abs(nrule) + i]`` if ``nrule`` < 0.
     """
 
     part: Reals
@@ -98,7 +98,7 @@ def nnbrd(
     metric
         0 for Euclidean distance, 1 for L1, 2 for L-infinity.
     prior
-        Probabilities that sum to 1. None, or a first element of -1, makes them proportional to the group sizes.
+        Probabilities that sum to 1. None, or a first element of -1, makes them proportional to ``ni``.
     overwrite_x
         False sorts a copy, and so also takes lists, frames, integers and read-only arrays.
     threads
@@ -132,8 +132,9 @@ def nnbrd(
     prob = np.empty((classified, ngroup), dtype, order="F")
     table = np.empty((ngroup, ngroup + 1), dtype, order="F")
     call(
-        routine("nnbrd", rows.working), flat(rows.working), rows.working.flags.c_contiguous, nrow, ncol, variables,
-        k, igrp, ngroup, nrule, nclass, metric, priors, threshold, part, idiscr, ni, iclass, flat(prob), flat(table), order,
+        routine("nnbrd", rows.working), flat(rows.working), rows.working.flags.c_contiguous, nrow, ncol,
+        variables, k, igrp, ngroup, nrule, nclass, metric, priors, threshold,
+        part, idiscr, ni, iclass, flat(prob), flat(table), order,
         work=float(n) * max(classified, 16) * len(variables), threads=threads,
     )  # fmt: skip
     return NnbrdResult(part, idiscr, ni, iclass, prob, table, priors, rows.whole, rows.finish(order, n))
@@ -157,7 +158,7 @@ def n2brd(
     *workspace: object,
     **options: Unpack[_Options],
 ) -> NnbrdResult:
-    """`nnbrd` for calls that bring IMSL's work arrays, WK to PQD. They may be left out, and are not touched."""
+    """`nnbrd` for calls that bring IMSL's work arrays, WK to PQD. They are optional, and not touched."""
     return nnbrd(x, k, ngroup, nrule, nclass, thresh, **options)
 
 
