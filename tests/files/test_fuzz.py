@@ -83,9 +83,9 @@ def test_damaged_files_are_read_or_refused_alike_whole_and_in_chunks():
     results = set()
     for seed in range(CASES):
         data = damaged(random.Random(seed))
-        whole = outcome(data, in_chunks=False)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(_input, "PIECE_BYTES", 32)
+            whole = outcome(data, in_chunks=False)
             patch.setattr(_text, "BLOCK_BYTES", 32)
             chunked = outcome(data, in_chunks=True)
         assert (whole is None) == (chunked is None), data

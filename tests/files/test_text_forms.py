@@ -156,6 +156,8 @@ def test_numbers_are_rounded_correctly():
         ("x;y\n1.234;1\n", {"thousands": "."}, {"x": [1234], "y": [1]}),
         ("x;y\n1.234;1\n", {"decimal": "."}, {"x": [1.234], "y": [1]}),
         ("x;y\n1\u202f234,5;1\n", {"thousands": " "}, {"x": [1234.5], "y": [1]}),
+        ('x g\n1.5 "a;b"\n2.5 "a;b"\n', {}, {"x": [1.5, 2.5], "g": ["a;b", "a;b"]}),
+        ("plot id,x\nplot 100,5\nplot 200,6\n", {}, {"plot id": ["plot 100", "plot 200"], "x": [5, 6]}),
         ("x:y\n1:2\n", {"sep": ":"}, {"x": [1], "y": [2]}),
         (f"x,y\n{2**63 - 1},{2**64}\n", {}, {"x": [2**63 - 1], "y": [2.0**64]}),
     ],
@@ -182,7 +184,7 @@ def test_small_tables(text, options, expected):
         ("x,y\n1,2\n3,4,5\n6,7\n", "line 3 .*3 cells.*2 columns.*--skip 3"),
         ("x y z\n1 2 3\n4 5\n6 7 8\n", "line 3 .*2 cells"),
         ("x,y\n1,5,2,5\n3,5,4,5\n", "line 1.*does not match"),
-        ("x g\n1 High school\n2 High school\n", "line 1.*does not match"),
+        ("x g\n5 High school\n2 High school\n", "line 1.*does not match"),
         ('x,g\n1,"a\n2,b\n', "quote opens on line 2"),
         ('x,g\n1,"a\n2,b\n3,"c\n', "quote opens on line 2"),
         ("0,1,2\n.5,.1,.2\n.3,.2,.1\n", "--header 1.*--header 0"),
@@ -214,6 +216,11 @@ def test_short_rows_and_repeated_names_are_announced():
         assert columns_of("x,y\n1,2\n3\n4,5\n") == {"x": [1, 3, 4], "y": [2, None, 5]}
     with pytest.warns(DiscrimWarning, match="several columns called 'x'"):
         assert columns_of("x,x\n1,2\n") == {"x": [1], "x_2": [2]}
+
+
+def test_unquoted_row_names_are_announced():
+    with pytest.warns(DiscrimWarning, match="taken for a row name"):
+        assert columns_of("x g\n1 2.5 a\n2 3 b\n") == {"v1": ["1", "2"], "x": [2.5, 3], "g": ["a", "b"]}
 
 
 def test_a_row_of_totals_is_announced():

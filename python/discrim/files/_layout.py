@@ -39,7 +39,9 @@ class Layout:
     has_header: bool
 
 
-def layout_of(pieces: Iterable[tuple[bytes, float]], settings: Settings, name: str) -> Layout:
+def layout_of(
+    pieces: Iterable[tuple[bytes, float]], settings: Settings, name: str, notify: Callable[[str], None]
+) -> Layout:
     head, line = _head(pieces, settings.header or 1, name)
     sep = settings.sep
     if declared := re.match(rb'"?sep=([,;|\t])"?[,;\t]*\n', head):  # Excel's own hint
@@ -74,7 +76,14 @@ def layout_of(pieces: Iterable[tuple[bytes, float]], settings: Settings, name: s
     spelling = spelling_of(((row.line, cell) for row in rows for cell in row.cells), sep, settings, name)
     if header is None:
         return Layout(sep, [""] * _usual_width(rows), rows[0].line, spelling, has_header=False)
-    names = [""] * _has_row_names(header, rows, sep) + _uncommented(header, rows, sep)
+    names = _uncommented(header, rows, sep)
+    if _has_row_names(header, rows, sep):
+        names = ["", *names]
+        if not header.text.startswith('"'):
+            notify(
+                f"the rows of {name} have one cell more than there are names, so the first was taken for a "
+                "row name. If that is wrong, add the missing name, or quote cells that hold the separator."
+            )
     return Layout(sep, names, header.line + header.text.count("\n") + 1, spelling, has_header=True)
 
 
@@ -97,7 +106,6 @@ def _head(pieces: Iterable[tuple[bytes, float]], line: int, name: str) -> tuple[
 def _separator(sample: Callable[[str], Records]) -> str:
     """The mark that cuts the most lines into the same number of cells."""
     agreement: dict[str, float] = {}
-    text = b""
     for sep in ("\t", ";", "|", ",", BLANK):
         try:
             records = sample(sep)
@@ -108,14 +116,21 @@ def _separator(sample: Callable[[str], Records]) -> str:
         # Most lines must hold the mark, though titles need not.
         if cut and (2 * sum(cut) > len(records) or records.widths[-2:].min() > 1):
             agreement[sep] = max(cut) / len(records)
-        text = records.data
     blank = agreement.pop(BLANK, 0.0)
     if not agreement:
         return BLANK if blank else ","
     best = max(agreement, key=agreement.__getitem__)
-    # Tabs may only line up the columns, and commas may all be decimal ones.
-    may_be_blank = best == "\t" or (best == "," and not re.search(rb"\D,|,\D", text))
-    return BLANK if may_be_blank and blank > agreement[best] else best
+    if best == "\t":  # tabs may only line up the columns
+        return BLANK if blank > agreement[best] else best
+    # The mark may be a decimal comma, or part of a label; then blanks set more numbers free.
+    is_blank = blank >= agreement[best] and _digits(sample(BLANK), BLANK) > _digits(sample(best), best)
+    return BLANK if is_blank else best
+
+
+def _digits(records: Records, sep: str) -> int:
+    """How many characters of the last records lie in cells that are numbers."""
+    last = [records.text(i) for i in range(len(records))[-_LEAST_ROWS:] if records.widths[i] <= _SAMPLE_CELLS]
+    return sum(len(cell) for text in last for cell in cells_of(text, sep) if looks_numeric(cell))
 
 
 def _usual_width(rows: list[Row]) -> int:

@@ -39,7 +39,7 @@ class TextTable(Table):
     def __init__(self, name: str, pieces: Pieces, settings: Settings, line_word: str = "line") -> None:
         self.name, self._pieces, self._skip, self._line_word = name, pieces, settings.skip, line_word
         self._notices: set[str] = set()
-        self._layout = layout_of(pieces(self._notify), settings, name)
+        self._layout = layout_of(pieces(self._notify), settings, name, self._notify)
         self._missing = Missing(settings.missing, self._layout.spelling)
         self._places = self._name_columns()
         self._tallies: dict[str, Tally] = {}
