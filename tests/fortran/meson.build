@@ -1,5 +1,7 @@
 # The programs are clients of the shared library, and see only what would be installed.
-helpers = static_library('test_helpers', 'checks.f90', 'brute_force.f90', dependencies: discrim)
+# `meson test` builds them, so that an installation need not.
+on_demand = {'build_by_default': false}
+helpers = static_library('test_helpers', 'checks.f90', 'brute_force.f90', dependencies: discrim, kwargs: on_demand)
 client = declare_dependency(link_with: helpers, dependencies: discrim)
 
 foreach precision, settings : precisions
@@ -7,16 +9,16 @@ foreach precision, settings : precisions
   foreach file : ['iris_77.f', 'nnbrd_forms.f90', 'nnbrd_random.f90', 'tree.f90', 'bad_input.f90', 'halting.f90']
     name = file.split('.')[0] + f'_@precision@'
     source = configure_file(input: f'@file@.in', output: name + '.' + file.split('.')[1], configuration: settings)
-    test(name, executable(name, source, dependencies: client), timeout: 120)
+    test(name, executable(name, source, dependencies: client, kwargs: on_demand), timeout: 120)
   endforeach
 endforeach
 
 foreach name : ['support', 'printing']
-  test(name, executable(name, f'@name@.f90', dependencies: client))
+  test(name, executable(name, f'@name@.f90', dependencies: client, kwargs: on_demand))
 endforeach
-test('table_lookup', executable('table_lookup', 'table_lookup.f90', dependencies: [client, openmp]))
+test('table_lookup', executable('table_lookup', 'table_lookup.f90', dependencies: [client, openmp], kwargs: on_demand))
 
-stops = executable('stops', 'stops.f90', dependencies: discrim)
+stops = executable('stops', 'stops.f90', dependencies: discrim, kwargs: on_demand)
 foreach scenario, message : {
   'terminal': 'TERMINAL ERROR 1 from NGHBR. K = 0',
   'restored': 'TERMINAL ERROR 1 from NGHBR. K = 0',
@@ -26,6 +28,6 @@ foreach scenario, message : {
 endforeach
 
 if host_machine.system() == 'linux'
-  test('no_memory', find_program('sh'), timeout: 120,
-       args: ['-c', 'ulimit -v 400000 && exec "$0"', executable('no_memory', 'no_memory.f90', dependencies: client)])
+  no_memory = executable('no_memory', 'no_memory.f90', dependencies: client, kwargs: on_demand)
+  test('no_memory', find_program('sh'), args: ['-c', 'ulimit -v 400000 && exec "$0"', no_memory], timeout: 120)
 endif
