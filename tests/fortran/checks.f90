@@ -5,7 +5,7 @@ module checks
    implicit none (type, external)
    private
    public :: check, finish, seed, random_integer, random_matrix, capture, captured, capture_errors, check_refused
-   public :: LINE_LENGTH, GUARD
+   public :: check_line_count, GUARD
 
    integer, parameter :: LINE_LENGTH = 320
    integer, parameter :: GUARD = -777  !! stands around the arrays that a routine writes
@@ -76,6 +76,12 @@ contains
       close (unit)
       call capture(n)
    end function captured
+
+   subroutine check_line_count(lines, wanted, claim)
+      character(len=*), intent(in) :: lines(:), claim
+      integer, intent(in) :: wanted
+      call check(size(lines) == wanted, claim)
+   end subroutine check_line_count
 
    subroutine capture_errors()
       call erset(0, 1, 0)

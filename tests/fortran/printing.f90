@@ -1,7 +1,7 @@
 !> WRRRN and WRIRN: the manual's number formats and spacing, in every form of the call.
 program printing
    use, intrinsic :: iso_fortran_env, only: real32, real64
-   use checks, only: check, finish, capture, captured, capture_errors, check_refused
+   use checks, only: check, finish, capture, captured, capture_errors, check_line_count, check_refused
    use imsl_libraries, only: dmach, dwrrrn, umach
    use wrirn_int, only: wrirn
    use wrrrn_int, only: wrrrn
@@ -56,7 +56,7 @@ program printing
    call check_refused("A is 3 by 3")
    call dwrrrn("X", 3, 3, padded, 5, 3)
    call check_refused("from DWRRRN. ITRING = 3")
-   call check(size(captured(2)) == 0, "a refused call prints no table")
+   call check_line_count(captured(2), 0, "a refused call prints no table")
    open (newunit=unit, status="scratch", form="unformatted", action="readwrite")
    call umach(-2, unit)
    call wrirn("NI", COUNTS)

@@ -2,7 +2,7 @@
 program support
    use, intrinsic :: iso_fortran_env, only: real32, real64
    use amach_int, only: amach, d_amach
-   use checks, only: check, finish, capture, captured, capture_errors, check_refused, GUARD
+   use checks, only: check, finish, capture, captured, capture_errors, check_line_count, check_refused, GUARD
    use dmach_int, only: dmach
    use erset_int, only: erset
    use gdata_int, only: gdata
@@ -59,12 +59,12 @@ contains
 
       call erset(5, 0, -1)
       call umach(4, i)
-      call check(size(captured(3)) == 0, "printing off")
+      call check_line_count(captured(3), 0, "printing off")
       call check(iercd() == 1, "IERCD after a silent error")
       call check(n1rty(1) == 5, "N1RTY after IERCD")
       call erset(4, 1, 1)
       call umach(0, i)
-      call check(size(captured(3)) == 0, "another severity's setting changes nothing")
+      call check_line_count(captured(3), 0, "another severity's setting changes nothing")
       call erset(0, 2, -1)
       call umach(-4, i)
       call check_refused("from UMACH. N = -4")
@@ -84,9 +84,9 @@ contains
       call capture(2)
       call gdata(3, 1, nobs, nvar, single, 150, 5)
       call check(all(single == real(x(:150, :5), real32)), "single precision, in Fortran 77 order")
-      call check(size(captured(2)) == 3 + 10, "IPRINT = 1 prints ten rows")
+      call check_line_count(captured(2), 3 + 10, "IPRINT = 1 prints ten rows")
       call gdata(3, single, nobs, nvar, iprint=2)
-      call check(size(captured(2)) == 3 + 150, "IPRINT = 2 prints them all")
+      call check_line_count(captured(2), 3 + 150, "IPRINT = 2 prints them all")
 
       call gdata(1, x, nobs, nvar)
       call check_refused("IDATA = 1: only set 3")

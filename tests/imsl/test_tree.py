@@ -76,15 +76,19 @@ def test_tiny_trees(rng, rows):
     assert_nearest(search(tree, keys, rows, nbuck=1), keys, variables(tree.x), 0)
 
 
+@pytest.mark.parametrize("n_keys", [3000, 12_000])
 @pytest.mark.parametrize(("metric", "p"), [(0, 2), (1, 1), (2, np.inf)])
-def test_many_keys_agree_with_scipy_on_any_number_of_threads(rng, metric, p):
-    tree, keys = imsl.quadt(rng.normal(size=(20_000, 4)), IND, 3), rng.normal(size=(3000, 3))
+def test_many_keys_agree_with_scipy_on_any_number_of_threads(rng, metric, p, n_keys):
+    tree, keys = imsl.quadt(rng.normal(size=(20_000, 4)), IND, 3), rng.normal(size=(n_keys, 3))
     apart, rows = cKDTree(variables(tree.x)).query(keys, 4, p=p)
     for threads in (1, 3):
         with forced():
             found = search(tree, keys, 4, metric=metric, threads=threads)
         assert_array_equal(found.ipqr, rows + 1)
         assert_allclose(found.pqd, apart, rtol=1e-14)
+    keys[2500, 0] = np.nan
+    with pytest.raises(DataError, match="key 2501, element 1"):
+        search(tree, keys, 4)
 
 
 def test_one_key_gives_vectors_and_no_keys_give_no_rows(rng, tree):

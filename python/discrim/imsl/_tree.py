@@ -24,6 +24,7 @@ from discrim.imsl._arguments import (
 )
 
 _FEW_KEYS = 64  # the core gives a thread this many at a time, so no more than these stay on the caller's
+_MANY = 10_000  # with this many keys and rows, it pays to visit the keys in an order that reuses the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +152,11 @@ def nghbr(
     shape = (*keys.shape[:-1], k)
     ipqr, pqd = np.empty(shape, np.int32), np.empty(shape, rows.dtype)
     n_keys = keys.size // len(variables)
+    order = None
+    if min(n_keys, nrow) >= _MANY:
+        _check_finite(keys)
+        nearby = quadt(keys, range(1, len(variables) + 1), _FEW_KEYS, overwrite_x=False, threads=threads)
+        keys, order = nearby.x, nearby.order
     try:
         call(
             routine("nghbr", rows), flat(rows), rows.flags.c_contiguous, *rows.shape, variables, nrow,
@@ -160,6 +166,8 @@ def nghbr(
     except OptionError:
         _check_finite(keys)  # the core cannot say which key it was, and a good call need not pay for the look
         raise
+    if order is not None:
+        ipqr[order], pqd[order] = ipqr.copy(), pqd.copy()
     return NghbrResult(ipqr, pqd)
 
 
@@ -176,7 +184,7 @@ def _keys(xkey: ArrayLike, rows: Reals, nvar: int, *, may_be_longer: bool) -> Re
     keys = reals("XKEY", xkey, rows.dtype)
     if keys.ndim not in (1, 2) or keys.shape[-1] < nvar or (keys.shape[-1] > nvar and not may_be_longer):
         raise OptionError(f"XKEY has shape {keys.shape}: a key needs one value for each of NVAR = {nvar}.")
-    return np.ascontiguousarray(keys[..., :nvar])
+    return keys if keys.shape[-1] == nvar else keys[..., :nvar].copy()
 
 
 def _check_finite(keys: Reals) -> None:
