@@ -223,6 +223,12 @@ def test_unquoted_row_names_are_announced():
         assert columns_of("x g\n1 2.5 a\n2 3 b\n") == {"v1": ["1", "2"], "x": [2.5, 3], "g": ["a", "b"]}
 
 
+def test_a_wide_table_keeps_its_group_named_na():
+    wide = pd.DataFrame(np.arange(1800).reshape(3, 600) / 2).add_prefix("x").assign(g=["NA", "b", "NA"])
+    assert_frame_equal(parsed(wide.to_csv(index=False)), wide)
+    assert parsed(wide.to_csv(index=False), text="g").g.tolist() == ["NA", "b", "NA"]
+
+
 def test_a_row_of_totals_is_announced():
     with pytest.warns(DiscrimWarning, match="'Total'.*--skip 4"):
         parsed("g,x\na,1\nb,2\nTotal,3\n")

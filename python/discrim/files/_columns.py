@@ -1,8 +1,10 @@
 """Whether a column of a text file holds numbers or text, judged on all of its cells."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -68,10 +70,13 @@ class _Count:
     cells: int = 0
     distinct: set[object] = field(default_factory=set)
 
-    def add(self, value: object, cells: int) -> None:
-        self.cells += cells
-        if len(self.distinct) < _DISTINCT_KEPT:
-            self.distinct.add(value)
+    def add(self, values: Iterable[object], cells: int) -> None:
+        self.cells += int(cells)
+        self.distinct.update(islice(values, _DISTINCT_KEPT) if self.variety < _DISTINCT_KEPT else ())
+
+    @property
+    def variety(self) -> int:
+        return min(len(self.distinct), _DISTINCT_KEPT)
 
 
 @dataclass
@@ -87,21 +92,21 @@ class Tally:
     def add_numbers(self, values: NDArray[Any]) -> None:
         self.whole &= values.dtype.kind == "i"
         present = values[~np.isnan(values)]
-        self.numbers.cells += len(present)
-        if len(self.numbers.distinct) < _DISTINCT_KEPT:
-            for value in pd.unique(present)[:_DISTINCT_KEPT].tolist():
-                self.numbers.add(value, 0)
+        has_room = self.numbers.variety < _DISTINCT_KEPT
+        self.numbers.add(pd.unique(present)[:_DISTINCT_KEPT].tolist() if has_room else (), len(present))
 
     def add_cells(self, cells: Cells, lines: Places) -> None:
-        counts = np.bincount(cells.codes).tolist()
-        for code, (cell, value, count) in enumerate(zip(cells.distinct, cells.numbers, counts, strict=True)):
-            self.whole &= isinstance(value, int)
-            if value is None:
-                (self.numbers if looks_numeric(cell) else self.words).add(cell, count)
-                self.strays += count
-                self.first_stray = self.first_stray or (int(lines[np.argmax(cells.codes == code)]), cell)
-            elif value == value:
-                self.numbers.add(value, count)
+        counts, found = np.bincount(cells.codes), cells.numbers
+        self.whole = self.whole and all(isinstance(value, int) for value in found)
+        present = [code for code, value in enumerate(found) if value is not None and value == value]
+        self.numbers.add(dict.fromkeys(found[code] for code in present), counts[present].sum())
+        strays = np.flatnonzero([value is None for value in found])
+        is_amount = np.array([looks_numeric(cells.distinct[code]) for code in strays.tolist()], dtype=bool)
+        for count, codes in ((self.numbers, strays[is_amount]), (self.words, strays[~is_amount])):
+            count.add((cells.distinct[code] for code in codes), counts[codes].sum())
+        self.strays += int(counts[strays].sum())
+        if len(strays) and not self.first_stray:
+            self.first_stray = int(lines[np.argmax(cells.codes == strays[0])]), cells.distinct[strays[0]]
 
     @property
     def kind(self) -> Kind | None:
@@ -111,6 +116,6 @@ class Tally:
         if not self.numbers.cells and all(str(word).lower() in _TRUTHS for word in self.words.distinct):
             return Kind.TRUTH
         # Measurements that are mostly "n.d." still have more distinct numbers than words.
-        if self.words.cells > self.numbers.cells and len(self.words.distinct) >= len(self.numbers.distinct):
+        if self.words.cells > self.numbers.cells and self.words.variety >= self.numbers.variety:
             return Kind.TEXT
         return None

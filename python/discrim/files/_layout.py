@@ -122,15 +122,22 @@ def _separator(sample: Callable[[str], Records]) -> str:
     best = max(agreement, key=agreement.__getitem__)
     if best == "\t":  # tabs may only line up the columns
         return BLANK if blank > agreement[best] else best
-    # The mark may be a decimal comma, or part of a label; then blanks set more numbers free.
-    is_blank = blank >= agreement[best] and _digits(sample(BLANK), BLANK) > _digits(sample(best), best)
-    return BLANK if is_blank else best
+    return BLANK if blank >= agreement[best] and _lies_within_cells(best, sample) else best
 
 
-def _digits(records: Records, sep: str) -> int:
-    """How many characters of the last records lie in cells that are numbers."""
-    last = [records.text(i) for i in range(len(records))[-_LEAST_ROWS:] if records.widths[i] <= _SAMPLE_CELLS]
-    return sum(len(cell) for text in last for cell in cells_of(text, sep) if looks_numeric(cell))
+def _lies_within_cells(mark: str, sample: Callable[[str], Records]) -> bool:
+    """Whether `mark` is a decimal comma or part of a label: the names lack it, and blanks free more numbers."""
+    by_blank = _digits(sample(BLANK), BLANK)
+    wordy = [text for text, digits in by_blank if not digits]
+    if wordy and mark in wordy[-1]:
+        return False
+    return sum(digits for _, digits in by_blank) > sum(digits for _, digits in _digits(sample(mark), mark))
+
+
+def _digits(records: Records, sep: str) -> list[tuple[str, int]]:
+    """The first records, each with the number of its characters that lie in numbers."""
+    first = [records.text(i)[:_SAMPLE_CELLS] for i in range(len(records))[:_LEAST_ROWS]]
+    return [(text, sum(len(cell) for cell in cells_of(text, sep) if looks_numeric(cell))) for text in first]
 
 
 def _usual_width(rows: list[Row]) -> int:

@@ -17,6 +17,7 @@ MISSING_AMONG_NUMBERS = frozenset(
 )
 _SPACES = " \u00a0\u202f\u2009"
 _TYPESET = {0x2212: "-", 0x2013: "-"} | {ord(mark) + 0xFEE0: mark for mark in "0123456789+-.,"}  # full width
+_STARTS_NO_NUMBER = frozenset(string.ascii_letters) - {"i", "I"}  # spares most ids the patterns
 _DRESSED = re.compile(rf"[-+\u2212(]?[$€£¥]? ?-?([0-9][0-9.,'\u2019{_SPACES}]*|[.,][0-9]+)[%$€£¥]?\)?")
 _GROUPED = rf"[1-9][0-9]{{0,2}}(?:[.,'\u2019{_SPACES}][0-9]{{3}})+"
 _AMOUNT = re.compile(rf"(?:{_GROUPED}|[0-9]*)(?:[.,][0-9]+)?")
@@ -51,6 +52,8 @@ class Spelling:
 
     def number(self, cell: str) -> int | float | None:
         """The value of a cell: an int if it is written as one and fits 64 bits, None if it is no number."""
+        if cell[:1] in _STARTS_NO_NUMBER:
+            return None
         cell = cell if cell.isascii() else cell.translate(_TYPESET)
         match = self._pattern.fullmatch(cell)
         if match is None:
@@ -68,6 +71,8 @@ _POINT = Spelling()
 
 def looks_numeric(cell: str) -> bool:
     """Whether a person would call the cell a number, as they would 1,5 or $1,200 or 12%."""
+    if cell[:1] in _STARTS_NO_NUMBER:
+        return False
     dressed = _DRESSED.fullmatch(cell)
     if dressed:
         return _AMOUNT.fullmatch(dressed[1].rstrip(_SPACES).removesuffix(".")) is not None

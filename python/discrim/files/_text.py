@@ -3,7 +3,7 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -78,7 +78,7 @@ class TextTable(Table):
             nothing = Cells(np.array([], dtype=object), self._layout.spelling, self._missing)
             yield _frame(dict.fromkeys(kinds, nothing), kinds)
 
-    def _survey(self, request: Request, columns: Iterable[str], progress: Progress) -> Iterator[Parsed]:
+    def _survey(self, request: Request, columns: Collection[str], progress: Progress) -> Iterator[Parsed]:
         texts = set(request.text | self._row_names)
         tallies = {name: Tally() for name in columns if name not in texts}
         for records, share in self._blocks():
@@ -95,9 +95,9 @@ class TextTable(Table):
         self._tallies |= tallies
 
     def _kinds(self, request: Request) -> dict[str, Kind]:
-        kinds = {}
+        kinds, verbatim = {}, request.text | self._row_names
         for name in request.columns:
-            kind = Kind.TEXT if name in request.text | self._row_names else self._tallies[name].kind
+            kind = Kind.TEXT if name in verbatim else self._tallies[name].kind
             if kind is None and name not in request.groups:
                 raise self._stray_word(name)
             if name in request.groups and kind is Kind.REAL and not self._tallies[name].numbers.cells:
@@ -142,23 +142,26 @@ class TextTable(Table):
                     f"To leave it out, use {option('skip', line)}."
                 )
 
-    def _parse(self, records: Records, columns: Iterable[str], texts: set[str]) -> Parsed:
+    def _parse(self, records: Records, columns: Collection[str], texts: set[str]) -> Parsed:
+        # Setting missing values column by column is slow, so in a wide table text gets a run of its own.
+        first = [name for name in columns if len(columns) < _COLUMNS_PER_BLOCK or name not in texts]
         parsed: Parsed = {}
-        for name, values in self._run_parser(records, columns, texts).items():
+        for name, values in self._run_parser(records, first, texts).items():
             if name in texts:
-                parsed[name] = values
+                parsed[name] = Cells(values, self._layout.spelling, self._missing)
             elif values.dtype in (np.int64, np.float64):
-                parsed[name] = self._missing.blanked(values.to_numpy())
-        if rest := [name for name in columns if name not in parsed]:
-            parsed |= self._run_parser(records, rest, set(rest))
-            texts = texts | set(rest)
-        for name in texts & parsed.keys():
-            parsed[name] = Cells(parsed[name].to_numpy(), self._layout.spelling, self._missing)
+                parsed[name] = self._missing.blanked(values)
+        rest = [name for name in columns if name not in parsed]
+        for name, values in self._run_parser(records, rest, set(rest)).items():
+            parsed[name] = Cells(values, self._layout.spelling, self._missing)
         return parsed
 
     def _run_parser(self, records: Records, columns: Iterable[str], texts: set[str]) -> Parsed:
         sep, spelling = self._layout.sep, self._layout.spelling
         places = {self._places[name]: name for name in columns}
+        if not places:
+            return {}
+        numeric = [str(place) for place, name in places.items() if name not in texts]
         # A first line of full width keeps the parser from judging the width by a short row.
         header = sep.join(map(str, range(len(self._layout.names)))).encode() + b"\n"
         absent = [word for word in self._missing.among_numbers if not looks_numeric(word)]
@@ -168,7 +171,7 @@ class TextTable(Table):
             usecols=list(places),
             index_col=False,
             dtype={str(place): object for place, name in places.items() if name in texts},
-            na_values={str(place): absent for place, name in places.items() if name not in texts},
+            na_values=absent if len(numeric) == len(places) else dict.fromkeys(numeric, absent),
             keep_default_na=False,
             decimal=spelling.decimal,
             skipinitialspace=True,
@@ -177,7 +180,7 @@ class TextTable(Table):
             engine="c",
             **_EXACT,
         )
-        return {places[int(label)]: values for label, values in frame.items()}
+        return {places[int(label)]: values.to_numpy() for label, values in frame.items()}
 
     def _name_columns(self) -> dict[str, int]:
         written = [" ".join(name.split("\n")) for name in self._layout.names]
