@@ -34,7 +34,7 @@ install: build/install/build.ninja
 	"$(BIN)/meson" configure build/install --prefix="$(abspath $(PREFIX))" > /dev/null
 	"$(BIN)/meson" install -C build/install
 
-## bench: time discrim beside its peers. SUITES picks some: make bench SUITES="grid shapes"
+## bench: time discrim beside its peers. SUITES picks some: make bench SUITES="grid growth"
 bench: library package-dev
 	for peer in $$(grep -v '^#' benchmarks/peers.txt); do $(PIP) install $$peer || echo "going on without $$peer"; done
 	"$(BIN)/meson" compile -C build/library nghbr_call

@@ -9,7 +9,7 @@ from pathlib import Path
 
 SUITES = {
     "grid": "nnbrd and knn's leave-one-out table beside the peers",
-    "shapes": "real shapes of data, and the route that the search takes",
+    "real_shapes": "real shapes of data, and the route that the search takes",
     "growth": "repeated and sorted rows, ten times the rows, and a small problem",
     "nghbr": "one NGHBR call beside one cKDTree query",
     "knn_cases": "binary measures, few distinct values, Mahalanobis leave-one-out",
@@ -26,7 +26,7 @@ def processor():
 
 def main(names):
     if unknown := [name for name in names if name not in SUITES]:
-        listing = "\n".join(f"  {name:10} {what}" for name, what in SUITES.items())
+        listing = "\n".join(f"  {name:12} {what}" for name, what in SUITES.items())
         sys.exit(f"There is no suite {unknown[0]!r}. Choose from:\n{listing}")
     if len(names) == 1:
         importlib.import_module(names[0]).main()

@@ -17,7 +17,7 @@ module discrim_search
    public :: search_own_rows, search_new_rows
 
    !> Up to this many variables a packet is a node of the tree, since being close matters more than being full.
-   integer, parameter :: COMPACT_VARIABLES = 8
+   integer, parameter :: COMPACT_VARIABLES = 4
    !> The most packets that a thread takes at a time. Consecutive ones find the same leaves in its cache.
    integer, parameter :: MAX_BATCH = 32
 

@@ -11,10 +11,12 @@ module discrim_search_index
    private
    public :: index_type, complete_index, scale_points, home_leaf, filter_slack, MIN_LEAF_ROWS, TILE_ROWS
 
-   !> A leaf holds at most ROWS_PER_VARIABLE*nvar rows, within these limits: the less a box prunes, the fewer pay.
-   integer, parameter :: MIN_LEAF_ROWS = 32, MAX_LEAF_ROWS = 512, ROWS_PER_VARIABLE = 16
+   !> A leaf holds up to so many rows for each variable: the less a box prunes, the fewer boxes pay.
+   !> Filtered rows are so much cheaper than measured ones that their leaves are larger.
+   integer, parameter :: MEASURED_ROWS_PER_VARIABLE = 8, FILTERED_ROWS_PER_VARIABLE = 64
+   integer, parameter :: MIN_LEAF_ROWS = 32, MAX_MEASURED_ROWS = 256, MAX_FILTERED_ROWS = 512
    !> With fewer variables the filter saves less than it costs; with more, its rounding bound is not proven.
-   integer, parameter :: FILTER_MIN_VARIABLES = 3, FILTER_MAX_VARIABLES = 2**16
+   integer, parameter :: FILTER_MIN_VARIABLES = 2, FILTER_MAX_VARIABLES = 2**16
    !> Rows that the filter tests at once: two 512-bit registers of float32.
    integer, parameter :: TILE_ROWS = 32
 
@@ -54,7 +56,7 @@ contains
       type(metric_type), intent(in) :: metric
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
-      integer :: nvar, first_leaf, last_leaf, tiles, node, error
+      integer :: nvar, leaf_rows, first_leaf, last_leaf, tiles, node, error
       logical :: filtered
 
       nvar = size(index%points, 1)
@@ -62,11 +64,13 @@ contains
       index%rows = size(index%points, 2)
       index%boxes_bound = metric%code <= POWER
       if (associated(index%weight)) index%whole_weights = all(index%weight == aint(index%weight))
-      index%depth = depth_for(index%rows, max(MIN_LEAF_ROWS, min(nvar, MAX_LEAF_ROWS/ROWS_PER_VARIABLE)*ROWS_PER_VARIABLE))
-      first_leaf = 2**index%depth
-      last_leaf = 2*first_leaf - 1
       filtered = metric%code == L2 .and. nvar <= FILTER_MAX_VARIABLES .and. &
                  (run%route == ROUTE_FILTER .or. (run%route == ROUTE_AUTO .and. nvar >= FILTER_MIN_VARIABLES))
+      leaf_rows = min(min(nvar, MAX_MEASURED_ROWS)*MEASURED_ROWS_PER_VARIABLE, MAX_MEASURED_ROWS)
+      if (filtered) leaf_rows = min(nvar*FILTERED_ROWS_PER_VARIABLE, MAX_FILTERED_ROWS)
+      index%depth = depth_for(index%rows, max(leaf_rows, MIN_LEAF_ROWS))
+      first_leaf = 2**index%depth
+      last_leaf = 2*first_leaf - 1
 
       allocate (index%low(nvar, last_leaf), index%high(nvar, last_leaf), index%variable(first_leaf), stat=error)
       if (error == 0 .and. filtered) then

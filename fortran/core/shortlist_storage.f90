@@ -13,7 +13,7 @@ module discrim_shortlist_storage
       logical :: out_of_memory = .false.
       logical :: sorted = .false.                  !! `smallest` is kept up to date
       logical :: ties_settled = .false.            !! tie_distance and tie_row are set
-      logical :: filtering = .false.               !! the last leaf was mostly out of reach
+      logical :: filtering = .false.               !! enough of the last rows were out of reach
       real(real64) :: kth(LANES) = 0               !! no less than the k-th distance
       real(real64) :: reach(LANES) = 0             !! kth, widened by the tolerance for ties
       real(real64) :: tie_distance(LANES) = 0      !! at this distance, ...

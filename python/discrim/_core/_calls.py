@@ -79,7 +79,6 @@ def call(routine: str, *arguments: object, work: float, threads: int | None) -> 
     level, route, brief = _forced.get()
     function = getattr(_fortran, f"discrim_{routine}")
     control = np.array([1, level, route, 0], dtype=np.int32)
-    results: list[Any]
     if work <= brief:
         *results, code, message = function(*arguments, control)
     else:
@@ -88,7 +87,7 @@ def call(routine: str, *arguments: object, work: float, threads: int | None) -> 
         *results, code, message = _on_new_thread(lambda: function(*arguments, control), control)
     if code:
         raise _EXCEPTIONS.get(code, RuntimeError)(message.decode().strip())
-    return results
+    return list(results)
 
 
 def _on_new_thread(job: Callable[[], Any], control: NDArray[np.int32]) -> Any:

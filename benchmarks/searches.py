@@ -1,0 +1,47 @@
+"""Our two public searches as timed jobs, and a check of their answers."""
+
+import numpy as np
+
+import discrim
+from discrim import imsl
+from measure import best_time, peak_memory
+
+CHECKED_ROWS = 40
+
+
+class Nnbrd:
+    """The whole call of ``imsl.nnbrd``, each time on a fresh copy of X, since it sorts X."""
+
+    def __init__(self, x, y, k, metric=0):
+        self.table, self.k, self.groups, self.metric = np.column_stack([x, y + 1.0]), k, y.max() + 1, metric
+
+    def _call(self, table, threads=None):
+        return imsl.nnbrd(table, self.k, self.groups, len(table), 0, 0.0, metric=self.metric, threads=threads)
+
+    def seconds(self, threads=None, repeats=3):
+        return best_time(self._call, lambda: (self.table.copy(), threads), repeats)
+
+    def extra_bytes(self):
+        """Peak memory beyond X and the outputs. The same run is checked against brute force."""
+        peak, r = peak_memory(self._call, lambda: (self.table.copy(),))
+        self._check(r)
+        return max(peak - sum(a.nbytes for a in (r.part, r.idiscr, r.iclass, r.prob, r.order)), 0)
+
+    def _check(self, r):
+        *columns, group = np.array(r.x.T)
+        for row in np.random.default_rng(0).integers(len(group), size=CHECKED_ROWS):
+            gaps = (np.abs(column - column[row]) for column in columns)
+            apart = (
+                np.max(list(gaps), 0) if self.metric == 2 else sum(gap ** (2 - self.metric) for gap in gaps)
+            )
+            apart[row] = np.inf
+            near = np.flatnonzero(apart <= np.partition(apart, self.k - 1)[self.k - 1])
+            voters = near[np.argsort(apart[near], kind="stable")[: self.k]]
+            votes = np.bincount(group[voters].astype(int) - 1, minlength=self.groups)
+            np.testing.assert_allclose(
+                r.prob[row], votes / self.k, err_msg=f"row {row} differs from brute force"
+            )
+
+
+def knn_table(x, y, k, **options):
+    return discrim.knn(x, group=y, k=k, **options).estat.classtable(looclass=True).counts
