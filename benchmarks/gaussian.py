@@ -38,13 +38,13 @@ def fastest_peer(method, x, y):
 
 
 def one_pass(x):
-    """The least that a fit and its posteriors can cost: one product of the data with themselves, one with a vector."""
+    """The least that a fit and posteriors can cost: the data times themselves, and times a vector."""
     return x.T @ x, x @ x[0]
 
 
 def main():
     heading(
-        "lda and qda: fit and posteriors", "method", "n, d", "discrim ms", "scikit-learn ms", "solver", "ratio",
+        "Fit and posteriors", "method", "n, d", "discrim ms", "scikit-learn ms", "solver", "ratio",
         "target", "one BLAS pass ms", "peak MB", "data MB",
     )  # fmt: skip
     for method, n, d, target in LINES:
@@ -53,7 +53,7 @@ def main():
         memory, posterior = peak_memory(job)
         seconds = best_time(job)
         solver, peer = fastest_peer(method, x, y)
-        # The peer's covariances have another divisor, which moves a posterior by about 1 / n.
+        # The peer's covariances have another divisor, which moves a posterior a little.
         np.testing.assert_allclose(posterior, theirs(method, solver, x, y), atol=1e-3)
         row(
             method, f"{n:,}, {d}", milliseconds(seconds), milliseconds(peer), solver, f"{peer / seconds:.1f}",

@@ -9,6 +9,9 @@ import pandas as pd
 from sklearn.neighbors import NearestNeighbors
 
 import discrim
+
+PEER_SHARE = 40  # the peer scans every row for each query, so one query in this many is timed
+
 from measure import best_time, grid_data, heading, milliseconds, row
 
 
@@ -47,15 +50,16 @@ def dice():
     heading(
         "Dice, leave-one-out, 20,000 rows of 128 bits, k = 15",
         "discrim ms",
-        "scikit-learn ms",
+        f"scikit-learn ms (1/{PEER_SHARE} of the queries, scaled)",
         "ratio",
         "target",
     )
     rng = np.random.default_rng(0)
     y, bits = rng.integers(0, 3, 20_000), rng.random((20_000, 128)) < 0.5
     seconds = best_time(partial(leave_one_out_table, bits, y, k=15, measure="dice"))
-    peer = NearestNeighbors(n_neighbors=16, metric="dice", algorithm="brute", n_jobs=-1)
-    theirs = best_time(lambda: peer.fit(bits).kneighbors(bits), give_up=5)
+    peers = [NearestNeighbors(n_neighbors=16, metric="dice", algorithm="brute", n_jobs=n) for n in (1, -1)]
+    sample = bits[::PEER_SHARE]
+    theirs = PEER_SHARE * min(best_time(partial(peer.fit(bits).kneighbors, sample)) for peer in peers)
     row(milliseconds(seconds), milliseconds(theirs), f"{theirs / seconds:.0f}", 60)
 
 

@@ -147,6 +147,21 @@ def test_many_blocks_of_rows_give_the_plain_result(method):
     assert_array_equal(model.estat.classtable().counts, pd.crosstab(y, pr.argmax(axis=1)))
 
 
+@pytest.mark.parametrize("method", ["lda", "qda"])
+@pytest.mark.parametrize(("n", "p", "groups"), [(100_000, 12, 3), (3000, 70, 10)])
+@pytest.mark.parametrize(("offset", "apart"), [(0, 0), (1e6, 0), (0, 1e5)])
+def test_threads_panels_and_centring_change_no_posterior(method, n, p, groups, offset, apart, monkeypatch):
+    x, y = clouds(1, n, p, groups)
+    x = x[np.argsort(y)] + offset + apart * (np.sort(y) == 0)[:, None]
+    y, rows = np.sort(y), [n // 2, n - 1]
+    x[rows] = x[n // 3 :].mean(axis=0)
+    found = METHODS[method](x, group=y).predict(statistic="pr")
+    assert_allclose(found[rows[1]], formulas.normal_fit(method, x, y, x[-1], np.ones(groups))[0], rtol=1e-5)
+    assert_allclose(found[rows[0]], found[rows[1]])
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert_array_equal(METHODS[method](x, group=y).predict(statistic="pr"), found)
+
+
 @seeds
 @pytest.mark.parametrize("groups", [2, 4])
 def test_logistic_agrees_with_statsmodels(groups, seed):

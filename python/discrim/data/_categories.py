@@ -16,6 +16,7 @@ from discrim._options import listed
 
 Label: TypeAlias = Hashable
 NO_CODE = -1
+_SMALL_CODES = 2**16
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,11 @@ class Categories:
 
 
 def _factorize(values: "pd.Series[Any]", what: str) -> tuple[IntArray, Any]:
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i" and len(values):
+        whole = values.to_numpy()
+        if whole.min() >= 0 and whole.max() < _SMALL_CODES:  # counting is several times quicker than hashing
+            present = np.bincount(whole) > 0
+            return (present.cumsum(dtype=np.int32) - 1).take(whole, mode="clip"), np.flatnonzero(present)
     try:
         codes, found = pd.factorize(values)
     except TypeError as error:
@@ -117,6 +123,8 @@ def _factorize(values: "pd.Series[Any]", what: str) -> tuple[IntArray, Any]:
 
 
 def _recode(codes: IntArray, new_codes: NDArray[Any]) -> IntArray:
+    if np.array_equal(new_codes, np.arange(len(new_codes))):
+        return codes.astype(np.int32)
     # NO_CODE, as an index, picks the last entry.
     return np.append(new_codes, NO_CODE).astype(np.int32).take(codes)
 

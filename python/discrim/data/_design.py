@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim._arrays import BoolArray, FloatArray, IntArray, blocks, by_stripes
 from discrim._errors import DataError
 from discrim._limits import (
     MAX_FACTOR_LEVELS,
@@ -78,16 +78,19 @@ class Design:
         self._check_size(rows)
         values = self._values(source, chosen)
         x = np.empty((rows, len(self.names)))
-        complete: BoolArray | None = None
-        for block in blocks(*x.shape):
-            x[block] = values[block]
-            flat = x[block].reshape(-1)
-            # NaN fails the comparisons too.
-            if not -MAX_MAGNITUDE <= flat.min() <= flat.max() <= MAX_MAGNITUDE:
-                self._refuse_extremes(source, x[block], chosen, block.start)
-                complete = np.ones(rows, dtype=np.bool_) if complete is None else complete
-                complete[block] = ~np.isnan(x[block]).any(axis=1)
-        return x, complete
+        complete = np.ones(rows, dtype=np.bool_)
+
+        def copy(stripe: slice) -> None:
+            for block in blocks(stripe, x.shape[1]):
+                x[block] = values[block]
+                flat = x[block].reshape(-1)
+                # NaN fails the comparisons too.
+                if not -MAX_MAGNITUDE <= flat.min() <= flat.max() <= MAX_MAGNITUDE:
+                    self._refuse_extremes(source, x[block], chosen, block.start)
+                    complete[block] = ~np.isnan(x[block]).any(axis=1)
+
+        by_stripes(copy, *x.shape, products=False)
+        return x, None if complete.all() else complete
 
     def columns_of(self, x: FloatArray) -> dict[str, Any]:
         """The columns that gave the matrix `x`."""

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from discrim._arrays import FloatArray, Shifter, blocks
+from discrim._arrays import FloatArray, Shifter, block_rows, blocks, by_stripes
 from discrim.data import Rows, Schema
 from discrim.models._canonical import Canonical
 from discrim.models._classifier import Classifier, Evidence, by_group, check_groups, warn_of_singular_refits
@@ -21,6 +21,10 @@ from discrim.models._moments import GroupMoments, group_members
 # Linear scores carry a rounding error of about 1e-16 times a group's squared distance from the centre.
 # Beyond this one, the slower distances to each mean take their place.
 _FAR_FROM_CENTRE = 1e6
+# Centring is skipped where the terms that it would remove are no larger than this many times the scores.
+_NEAR_ORIGIN = 8
+_PANEL = 32  # rows of a triangular factor that are multiplied at once; the zeros to their right are skipped
+_MAX_STACKED = 8  # groups whose factors share one product
 
 
 class Gaussian(Classifier):
@@ -56,16 +60,31 @@ class Gaussian(Classifier):
 
     def distances(self, x: FloatArray) -> FloatArray:
         """The squared Mahalanobis distance from each row to each group's mean."""
-        n, p = x.shape
-        squared = by_group(n, len(self.counts))
-        with np.errstate(over="ignore", invalid="ignore"):  # too far is infinitely far
-            for code, covariance in enumerate(self.group_covariances):
-                shift = Shifter(self.moments.means[code], n, p)
-                transform = np.ascontiguousarray(covariance.whitener.T)
-                for block in blocks(n, p):
-                    z = shift(x[block]) @ transform
-                    np.einsum("ij,ij->i", z, z, out=squared[block, code])
+        squared = by_group(len(x), len(self.counts))
+        for code, mean in enumerate(self.moments.means):
+            self._measure(x, slice(code, code + 1), mean, squared)
         return squared
+
+    def _measure(self, x: FloatArray, codes: slice, centre: FloatArray, squared: FloatArray) -> None:
+        """Fill those groups' columns of `squared` with |L(x - centre) - L(mean - centre)|^2."""
+        p, out = x.shape[1], squared.T[codes]
+        factors = np.array([covariance.whitener for covariance in self.group_covariances[codes]])
+        offsets = factors @ (centre - self.moments.means[codes])[:, :, None]
+        affine = np.concatenate([offsets, factors], axis=2)
+        panels = [np.concatenate(affine[:, j : j + _PANEL, : j + _PANEL + 1]) for j in range(0, p, _PANEL)]
+
+        def measure(stripe: slice) -> None:
+            ones_and_rows = np.ones((min(len(x), block_rows(p)), p + 1))
+            out[:, stripe] = 0
+            for block in blocks(stripe, p):
+                rows = ones_and_rows[: block.stop - block.start]
+                np.subtract(x[block], centre, out=rows[:, 1:])
+                for panel in panels:
+                    z = (panel @ rows[:, : panel.shape[1]].T).reshape(len(out), -1, len(rows))
+                    out[:, block] += np.einsum("gjn,gjn->gn", z, z)
+
+        with np.errstate(over="ignore", invalid="ignore"):  # too far is infinitely far
+            by_stripes(measure, *x.shape, products=True)
 
     @property
     def log_determinants(self) -> FloatArray:
@@ -102,10 +121,19 @@ class Linear(Gaussian):
         if lengths.max() > _FAR_FROM_CENTRE:
             return Evidence(-0.5 * self.distances(x))
         slopes, constants = means @ whitener, -0.5 * lengths[:, None]
-        scores, shift = by_group(len(x), len(means)), Shifter(centre, *x.shape)
+        near_origin = (np.abs(slopes) @ np.abs(centre)).max() <= _NEAR_ORIGIN * (1 + lengths.max())
+        if near_origin:
+            constants -= (slopes @ centre)[:, None]
+        scores = by_group(len(x), len(means))
+
+        def score(stripe: slice) -> None:
+            shift = np.asarray if near_origin else Shifter(centre, *x.shape)
+            for block in blocks(stripe, x.shape[1]):
+                np.add((shift(x[block]) @ columns).T, constants, out=scores[block].T)
+
+        columns = np.ascontiguousarray(slopes.T)
         with np.errstate(over="ignore", invalid="ignore"):
-            for block in blocks(*x.shape):
-                np.add(slopes @ shift(x[block]).T, constants, out=scores[block].T)
+            by_stripes(score, *x.shape, products=True)
         return Evidence(scores)
 
     def functions(self, priors: FloatArray, adjustequal: bool = False) -> FloatArray:
@@ -128,7 +156,7 @@ class Linear(Gaussian):
             gaps = (means[code] - means) @ transform
             between = np.einsum("ij,ij->i", gaps, gaps)[:, None]
             for block in blocks(len(members), p):
-                residual = shift(rows.x.take(members[block], axis=0)) @ transform
+                residual = shift.take(rows.x, members[block]) @ transform
                 own = np.einsum("ij,ij->i", residual, residual)
                 along_gaps = gaps @ residual.T
                 along = along_gaps + own
@@ -165,8 +193,19 @@ class Quadratic(Gaussian):
     def group_covariances(self) -> tuple[Covariance, ...]:
         return self.covariances
 
+    @cached_property
+    def _near_centre(self) -> bool:
+        """Whether one centring of the rows can serve every group."""
+        return bool(self.distances(self.moments.grand_mean[None, :]).max() <= _FAR_FROM_CENTRE)
+
     def evidence(self, x: FloatArray) -> Evidence:
-        log_density = self.distances(x)
+        centre, groups = self.moments.grand_mean, len(self.counts)
+        if self._near_centre:
+            log_density = by_group(len(x), groups)
+            for first in range(0, groups, _MAX_STACKED):
+                self._measure(x, slice(first, first + _MAX_STACKED), centre, log_density)
+        else:
+            log_density = self.distances(x)
         log_density += self.log_determinants
         log_density *= -0.5
         return Evidence(log_density)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from discrim._arrays import FloatArray, IntArray, Shifter, blocks
+from discrim._arrays import FloatArray, IntArray, Shifter, blocks, by_stripes
 from discrim._errors import DataError
 from discrim._limits import MAX_MATRIX_CELLS
 from discrim.data import Rows
@@ -33,14 +33,18 @@ class GroupMoments:
                 f"{n_groups:,} groups of {p:,} variables need more than {MAX_MATRIX_CELLS:,} covariances; "
                 "use fewer variables or merge groups."
             )
-        moments = cls(rows.counts(n_groups), np.zeros((n_groups, p)), np.zeros((n_groups, p, p)))
-        with np.errstate(over="ignore", invalid="ignore"):  # Covariance.of reports an overflow
-            for code, members in enumerate(group_members(rows.codes, n_groups)):
+
+        def of_stripe(stripe: slice) -> GroupMoments:
+            part = cls(np.zeros(n_groups), np.zeros((n_groups, p)), np.zeros((n_groups, p, p)))
+            for code, members in enumerate(group_members(rows.codes[stripe], n_groups)):
                 if len(members):
-                    moments.means[code], moments.scatters[code] = _one_group(
-                        rows, members, moments.counts[code]
-                    )
-        return moments
+                    found = _one_group(rows, members + stripe.start)
+                    part.counts[code], part.means[code], part.scatters[code] = found
+            return part
+
+        with np.errstate(over="ignore", invalid="ignore"):  # Covariance.of reports an overflow
+            first, *others = by_stripes(of_stripe, *rows.x.shape, products=True, passes=n_groups)
+            return sum(others, first)
 
     def __add__(self, other: "GroupMoments") -> "GroupMoments":
         counts = self.counts + other.counts
@@ -85,7 +89,7 @@ def group_members(codes: IntArray, n_groups: int) -> list[IntArray]:
     return np.split(order, np.searchsorted(codes, np.arange(1, n_groups, dtype=codes.dtype), sorter=order))
 
 
-def _one_group(rows: Rows, members: IntArray, count: float) -> tuple[FloatArray, FloatArray]:
+def _one_group(rows: Rows, members: IntArray) -> tuple[float, FloatArray, FloatArray]:
     """Sums are taken about a point in the group: nothing cancels, and a constant gives exactly zero."""
     p = rows.x.shape[1]
     head = rows.x[members[:_ROWS_FOR_ORIGIN]]
@@ -94,7 +98,7 @@ def _one_group(rows: Rows, members: IntArray, count: float) -> tuple[FloatArray,
     shift = Shifter(origin, len(members), p)
     sums, products = np.zeros(p), np.zeros((p, p))
     for block in blocks(len(members), p):
-        centred = shift(rows.x.take(members[block], axis=0))
+        centred = shift.take(rows.x, members[block])
         if rows.weights is None:
             root = np.ones(len(centred))
         else:
@@ -102,5 +106,6 @@ def _one_group(rows: Rows, members: IntArray, count: float) -> tuple[FloatArray,
             centred *= root[:, None]
         sums += root @ centred
         products += centred.T @ centred
+    count = float(len(members) if rows.weights is None else rows.weights[members].sum())
     offset = sums / count
-    return origin + offset, products - count * np.outer(offset, offset)
+    return count, origin + offset, products - count * np.outer(offset, offset)

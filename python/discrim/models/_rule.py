@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim._arrays import BoolArray, FloatArray, IntArray, blocks, by_stripes
 from discrim._errors import OptionError
 from discrim._options import listed, one_of, suggestion, whole_number
 from discrim.data import NO_CODE, Categories
@@ -102,14 +102,18 @@ class Rule:
     def posterior(self, evidence: Evidence) -> FloatArray:
         log_density = evidence.log_density
         posterior = by_group(*log_density.shape)
+
+        def normalise(stripe: slice) -> None:
+            for block in blocks(stripe, len(self.priors)):
+                scores = np.add(log_density[block].T, log_priors, out=posterior[block].T)
+                scores -= scores.max(axis=0)
+                np.exp(scores, out=scores)
+                scores /= scores.sum(axis=0)
+
         # A prior of zero has log -inf; a row with no finite score ends as NaN.
         with np.errstate(divide="ignore", invalid="ignore", under="ignore"):
             log_priors = np.log(self.priors / self.priors.max())[:, None]
-            for block in blocks(*log_density.shape):
-                scores = log_density[block].T + log_priors
-                scores -= scores.max(axis=0)
-                np.exp(scores, out=scores)
-                np.divide(scores, scores.sum(axis=0), out=posterior[block].T)
+            by_stripes(normalise, *log_density.shape, products=False)
         return posterior
 
     def best(self, posterior: FloatArray) -> BoolArray:
