@@ -126,7 +126,7 @@ def _separator(sample: Callable[[str], Records]) -> str:
 
 
 def _lies_within_cells(mark: str, sample: Callable[[str], Records]) -> bool:
-    """Whether `mark` is a decimal comma or part of a label: the names lack it, and blanks free more numbers."""
+    """A decimal comma or a mark in labels: the names lack it, and blanks set more numbers free."""
     by_blank = _digits(sample(BLANK), BLANK)
     wordy = [text for text, digits in by_blank if not digits]
     if wordy and mark in wordy[-1]:

@@ -202,7 +202,7 @@ class TextTable(Table):
         empty = [name for name, place in self._places.items() if not self._layout.names[place]]
         for records, _ in self._blocks() if empty else ():
             written = self._run_parser(records, empty, set(empty))
-            empty = [name for name in empty if not any(cell.strip() for cell in written[name].unique())]
+            empty = [name for name in empty if not any(cell.strip() for cell in pd.unique(written[name]))]
             if not empty:
                 break
         for name in empty:
