@@ -8,7 +8,14 @@ project(
 )
 
 fortran = meson.get_compiler('fortran')
-openmp = dependency('openmp', language: 'fortran', required: get_option('openmp'))
+
+# Meson's probes pass an option that Flang refuses, so they all fail. Its flags are given unprobed.
+is_flang = fortran.get_id() == 'llvm-flang'
+if is_flang and get_option('openmp').enabled()
+  openmp = declare_dependency(compile_args: '-fopenmp', link_args: '-fopenmp')
+else
+  openmp = dependency('openmp', language: 'fortran', required: get_option('openmp'))
+endif
 
 # Locals live on the stack even without OpenMP, so that callers may use their own threads.
 add_project_arguments(fortran.get_supported_arguments('-frecursive'), language: 'fortran')

@@ -21,6 +21,12 @@ tuned = fortran.get_supported_arguments('-fopenmp-simd', '-fno-semantic-interpos
                                         '-fno-thread-jumps')
 exact = tuned + fortran.get_supported_arguments('-ffp-contract=off')
 fused = tuned + fortran.get_supported_arguments('-ffp-contract=fast')
+if is_flang
+  exact = ['-ffp-contract=off']
+  if host_machine.cpu_family() == 'x86_64'
+    levels += {'v3': ['-march=x86-64-v3'], 'v4': ['-march=x86-64-v4']}
+  endif
+endif
 
 foundation = static_library(
   'discrim_foundation',

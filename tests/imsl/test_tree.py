@@ -159,7 +159,7 @@ def test_pitfall_4_far_from_the_origin(dtype, offset):
 
 
 @pytest.mark.parametrize("unit", [1e200, 1e-200])
-@pytest.mark.parametrize("key", [2.0])
+@pytest.mark.parametrize("key", [0.0, 2.0])
 def test_pitfall_9_squares_out_of_range(unit, key):
     values = np.array([-9.0, -5.0, 0.0, 3.0, 7.0])
     tree = imsl.quadt(unit * values[:, None], [1], 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from discrim._errors import DataError, OptionError
 
@@ -27,6 +27,8 @@ def integer(name: str, value: Any) -> int:
 
 def integers(name: str, values: ArrayLike) -> Integers:
     array = _numbers(name, values)
+    if array.ndim == 1 and _is_ready(array, np.int32):
+        return array
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
         raise OptionError(f"{name} must be a vector of integers, not {array.dtype} of shape {array.shape}.")
     if array.size and array.dtype != np.int32:
@@ -38,6 +40,8 @@ def integers(name: str, values: ArrayLike) -> Integers:
 def reals(name: str, values: ArrayLike, dtype: np.dtype[Any]) -> Reals:
     """``values`` in the routine's precision and in C order; a copy only if need be."""
     array = _numbers(name, values)
+    if _is_ready(array, dtype):
+        return array
     with np.errstate(over="ignore"):  # the core names an infinity where it matters
         return np.require(array, dtype, ["C", "A"])
 
@@ -59,6 +63,11 @@ def extent(name: str, value: int | None, size: int) -> int:
     if not 1 <= integer(name, value) <= size:
         raise OptionError(f"{name} = {value}: it must be from 1 to {size}, as X has no more.")
     return operator.index(value)
+
+
+def _is_ready(array: NDArray[Any], dtype: DTypeLike) -> bool:
+    """Quicker than np.require, which would cost more than a search for one key."""
+    return array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned
 
 
 def _numbers(name: str, values: ArrayLike) -> NDArray[Any]:
