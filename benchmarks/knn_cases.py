@@ -9,10 +9,9 @@ import pandas as pd
 from sklearn.neighbors import NearestNeighbors
 
 import discrim
+from measure import best_time, grid_data, heading, milliseconds, row
 
 PEER_SHARE = 40  # the peer scans every row for each query, so one query in this many is timed
-
-from measure import best_time, grid_data, heading, milliseconds, row
 
 
 def leave_one_out_table(x, y, noupdate=False, **options):
