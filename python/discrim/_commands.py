@@ -16,6 +16,7 @@ from discrim.models import (
     Quadratic,
     Rule,
     RuleOptions,
+    checked,
 )
 
 
@@ -79,7 +80,7 @@ def lda(
     >>> model.estat.classtable(looclass=True).counts.diagonal()
     array([50, 48, 49])
     """
-    fit = _fit(Linear.fit, data, varlist, group, weights, where, options)
+    fit = _fit(Linear.fit, data, varlist, group, weights, where, checked(lda, options))
     return Model(fit, "lda", {"notable": notable, "lootable": lootable})
 
 
@@ -112,7 +113,7 @@ def candisc(
     -------
     Model
     """
-    fit = _fit(Linear.fit, data, varlist, group, weights, where, options)
+    fit = _fit(Linear.fit, data, varlist, group, weights, where, checked(candisc, options))
     parts = {"nostats": nostats, "nocoef": nocoef, "nostruct": nostruct, "nomeans": nomeans}
     return Model(fit, "candisc", {"notable": notable, "lootable": lootable} | parts)
 
@@ -139,7 +140,7 @@ def qda(
     -------
     Model
     """
-    fit = _fit(Quadratic.fit, data, varlist, group, weights, where, options)
+    fit = _fit(Quadratic.fit, data, varlist, group, weights, where, checked(qda, options))
     return Model(fit, "qda", {"notable": notable, "lootable": lootable})
 
 
@@ -185,7 +186,7 @@ def knn(
     method = partial(
         Neighbours.fit, k=k, measure=Measure.parse(measure, s2d), mahalanobis=mahalanobis, threads=threads
     )
-    fit = _fit(method, data, varlist, group, weights, where, options)
+    fit = _fit(method, data, varlist, group, weights, where, checked(knn, options))
     if lootable and isinstance(fit.classifier, Neighbours):
         fit.classifier.check_k(leave_out=True)
     return Model(fit, "knn", {"notable": notable, "lootable": lootable})
@@ -220,7 +221,7 @@ def logistic(
     DiscrimWarning
         If the variables separate groups perfectly, so that no finite estimate exists.
     """
-    fit = _fit(Logistic.fit, data, varlist, group, weights, where, options)
+    fit = _fit(Logistic.fit, data, varlist, group, weights, where, checked(logistic, options))
     return Model(fit, "logistic", {"notable": notable, "nolog": nolog})
 
 

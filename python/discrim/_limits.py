@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. Each lies well above real use, so passing one signals a mistake."""
+"""The most extreme inputs accepted. Each lies well beyond real use, so passing one signals a mistake."""
 
 MAX_GROUPS = 1_000
 """More distinct values than this in the group variable mean a measurement or an id."""
@@ -23,6 +23,9 @@ MAX_MATRIX_CELLS = 2**28
 
 MAX_MAGNITUDE = 1e153
 """The squares of larger values come too close to overflow."""
+
+MIN_SPREAD = 1e-153
+"""The squares of smaller differences come too close to underflow."""
 
 MAX_TOTAL_WEIGHT = 2**53
 """Larger counts are not exact in float64."""

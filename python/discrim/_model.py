@@ -10,7 +10,7 @@ from discrim._predict import predict
 from discrim.data import Data, Where
 from discrim.estat import Estat, stored_results
 from discrim.estat._commands import omissions
-from discrim.models import Fit, Logistic, RuleOptions
+from discrim.models import Fit, Logistic, RuleOptions, checked
 from discrim.report import Printable, Result
 
 
@@ -80,7 +80,15 @@ class Model(Printable):
             For a frame, a series or frame with its index; for an array, an array. The result is missing
             for a row with a missing value, and the class is missing for an unbroken tie.
         """
-        return predict(self._fit, self._fit.rule_with(options), data, statistic, group, where, noupdate)
+        return predict(
+            self._fit,
+            self._fit.rule_with(checked(self.predict, options)),
+            data,
+            statistic,
+            group,
+            where,
+            noupdate,
+        )
 
     def replay(self, **display: bool) -> Result:
         """The command's output, with other reporting options.

@@ -1,10 +1,11 @@
 """Checks and wording that the messages about options share."""
 
 import difflib
+import inspect
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from discrim._errors import DiscrimWarning, OptionError
 
@@ -44,6 +45,18 @@ def one_of(option: str, value: object, choices: Sequence[str]) -> str:
         return value.lower()
     known = ", ".join(map(repr, choices))
     raise OptionError(f"{option}={value!r} is not available; use one of {known}.{suggestion(value, choices)}")
+
+
+def refuse_unknown(function: Callable[..., object], given: Iterable[str], shared: Iterable[str]) -> None:
+    """Check the keywords that `function` gathered, which may only be the `shared` ones."""
+    for name in set(given) - set(shared):
+        own = [p.name for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
+        known = [*own, *sorted(shared)]
+        in_full = [option for option in known if option.startswith(name)]  # Stata lets options be shortened
+        hint = f" Did you mean {in_full[0]!r}?" if in_full else suggestion(name, known)
+        raise OptionError(
+            f"{function.__name__} has no option {name!r}.{hint or ' It takes ' + ', '.join(known)}"
+        )
 
 
 def whole_number(option: str, value: object, least: int) -> int:

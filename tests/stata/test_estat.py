@@ -164,6 +164,7 @@ def test_stored_results_satisfy_their_definitions(iris, lda):
         (discrim.logistic, lambda m: m.replay(lootable=True), "no option 'lootable'"),
         (discrim.lda, lambda m: m.predict(statistic="loopr", noupdate=True), "only after knn"),
         (discrim.lda, lambda m: m.predict(statistic="looclass", group=1), "drop it"),
+        (discrim.lda, lambda m: m.estat.classtable(loo=True), "Did you mean 'looclass'"),
         (discrim.lda, lambda m: m.estat.structure(format="%d"), "not a number format"),
         (discrim.lda, lambda m: m.estat.errorrate(pp="both"), "'stratified', 'unstratified'"),
     ],

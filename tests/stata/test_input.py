@@ -103,6 +103,18 @@ def test_new_data_are_matched_by_name(iris):
         model.predict(np.ones((2, 3)))
 
 
+def test_a_model_of_arrays_reads_a_frame_by_position(iris):
+    model = discrim.lda(iris[MEASUREMENTS].to_numpy(), group=iris.iris)
+    assert model.predict(iris[MEASUREMENTS]).equals(discrim.lda(iris, group="iris").predict())
+
+
+@pytest.mark.parametrize("scale", [1e-160, 1e-200])
+@pytest.mark.parametrize("method", [discrim.lda, discrim.qda, discrim.logistic])
+def test_values_whose_squares_underflow_are_refused(method, scale, iris):
+    with pytest.raises(DataError, match="'petwid' underflows; rescale"):
+        method(iris.assign(petwid=iris.petwid * scale), group="iris")
+
+
 def test_a_category_never_seen_is_named(shops):
     model = discrim.knn(shops, "ibn.town", group="kind", k=3, measure="dice")
     with pytest.warns(DiscrimWarning, match="'town' holds 'east'"):

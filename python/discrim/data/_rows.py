@@ -83,11 +83,17 @@ class Schema:
         return self.design.names
 
     def source(self, data: Data) -> Source:
-        """New data with the model's column names. An array's columns are taken in the model's order."""
+        """New data with the model's column names. Where either has no names, columns go by position."""
         source, columns = Source.of(data), self.design.columns
+        frame = source.frame
+        if (
+            source.labelled
+            and self.array_width == len(columns) == frame.shape[1]
+            and columns[0] not in source
+        ):
+            return Source(frame.set_axis([f"x{j + 1}" for j in range(len(columns))], axis=1), labelled=True)
         if source.labelled or source is data:
             return source
-        frame = source.frame
         if frame.shape == (len(columns), 1) and np.ndim(data) == 1:  # a single observation
             frame = frame.T.reset_index(drop=True)
         if frame.shape[1] == self.array_width:

@@ -11,7 +11,7 @@ from discrim._options import counted, one_of
 from discrim.data import Column, Data, Where
 from discrim.estat._commands import Commands, omissions, ratio, whole
 from discrim.estat._tally import Tally
-from discrim.models import Rule, RuleOptions
+from discrim.models import Rule, RuleOptions, checked
 from discrim.report import COUNT, Result, Table
 
 _RATE = "%11.0g"
@@ -76,7 +76,7 @@ class ClassificationCommands(Commands):
             unclassified rows; ``percents`` and ``total_percents``; or with `probabilities`,
             ``avgpostprob`` and ``total_avgpostprob``.
         """
-        rule = self._fit.rule_with(options)
+        rule = self._fit.rule_with(checked(self.classtable, options))
         found = self._tabulate(rule, data, where, group, weights, looclass, noupdate)
         tally, groups = found.tally, len(self._groups)
         extra = {"Other": tally.other} if rule.threshold else {}
@@ -161,7 +161,7 @@ class ClassificationCommands(Commands):
             }
         else:
             forms = set(_ESTIMATES) if pp else set()
-        rule = self._fit.rule_with(options)
+        rule = self._fit.rule_with(checked(self.errorrate, options))
         found = self._tabulate(rule, data, where, group, weights, looclass, noupdate)
         tally, priors = found.tally, rule.priors
         estimates = []

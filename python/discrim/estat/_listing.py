@@ -11,7 +11,7 @@ from discrim._errors import OptionError
 from discrim._options import one_of, whole_number
 from discrim.data import NO_CODE, Column, Data, Where
 from discrim.estat._commands import Commands, omissions, whole
-from discrim.models import RuleOptions, Selection
+from discrim.models import RuleOptions, Selection, checked
 from discrim.report import COUNT, GENERAL, Result, Table, check_format
 
 _IN_FULL = ".15g"
@@ -80,7 +80,7 @@ class ListingCommands(Commands):
             ``obs``, and those shown of ``id``, ``data``, ``true``, ``classification``, ``looclass``,
             ``pr``, ``loopr`` and ``weights``.
         """
-        rule, groups = self._fit.rule_with(options), self._fit.schema.groups
+        rule, groups = self._fit.rule_with(checked(self.list, options)), self._fit.schema.groups
         place = one_of("varlist", varlist, ("first", "last", "none")) if isinstance(varlist, str) else varlist
         step = whole_number("separator", separator, 0)
         formats = {"class": class_format, "pr": pr_format, "varlist": varlist_format, "weight": weight_format}

@@ -9,7 +9,7 @@ from discrim.models._knn import Neighbours
 from discrim.models._logistic import Logistic
 from discrim.models._measures import Measure
 from discrim.models._moments import GroupMoments, group_members
-from discrim.models._rule import OTHER, UNCLASSIFIED, Decision, Priors, Rule, RuleOptions
+from discrim.models._rule import OTHER, UNCLASSIFIED, Decision, Priors, Rule, RuleOptions, checked
 
 __all__ = [
     "OTHER",
@@ -32,6 +32,7 @@ __all__ = [
     "RuleOptions",
     "Selection",
     "SingularCovarianceError",
+    "checked",
     "group_members",
     "log_priors",
 ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from discrim._arrays import BoolArray, FloatArray
 from discrim._errors import DataError
+from discrim._limits import MIN_SPREAD
 from discrim._options import counted, listed
 from discrim.data import Schema
 from discrim.models._moments import GroupMoments
@@ -88,12 +89,24 @@ def check_finite(scatter: FloatArray, names: list[str]) -> None:
         )
 
 
+def check_underflow(moments: GroupMoments, schema: Schema) -> None:
+    """Squares that lost their digits would pass for a true spread, or for none."""
+    squares, size = np.diag(moments.within), np.abs(moments.means).max(axis=0)
+    vanished = (size > 0) & (size * np.finfo(np.float64).eps < MIN_SPREAD)
+    tiny = (squares < MIN_SPREAD**2 * moments.n) & ((squares > 0) | vanished)
+    if tiny.any():
+        raise DataError(
+            f"the sum of squares of {_named(schema.variables, tiny)} underflows; rescale the values."
+        )
+
+
 def inflation_of(counts: FloatArray) -> FloatArray:
     """n / (n - 1): how much farther a row is from its group's mean once left out. 0 for a lone row."""
     return np.divide(counts, counts - 1, out=np.zeros_like(counts), where=counts > 1)
 
 
 def _refuse_separating_variable(moments: GroupMoments, schema: Schema) -> None:
+    check_underflow(moments, schema)
     for j in np.flatnonzero((np.diag(moments.within) == 0) & (np.ptp(moments.means, axis=0) > 0))[:1]:
         raise SingularCovarianceError(
             f"variable {schema.variables[j]!r} is constant within each group but differs between them, "

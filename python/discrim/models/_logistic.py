@@ -12,7 +12,7 @@ from discrim._limits import MAX_MATRIX_CELLS
 from discrim._options import listed, warn
 from discrim.data import Rows, Schema
 from discrim.models._classifier import Classifier, Evidence, by_group, check_groups
-from discrim.models._covariance import COLLINEAR, check_finite
+from discrim.models._covariance import COLLINEAR, check_finite, check_underflow
 from discrim.models._moments import GroupMoments
 
 _MAX_ITERATIONS = 200
@@ -50,6 +50,7 @@ class Logistic(Classifier):
         moments = GroupMoments.of(rows, len(schema.groups))
         check_groups(moments.counts, schema)
         check_finite(moments.total, schema.variables)
+        check_underflow(moments, schema)
         transform, kept = _orthonormal_basis(moments.total / moments.n)
         unknowns = (len(moments.counts) - 1) * (transform.shape[1] + 1)
         if unknowns**2 > MAX_MATRIX_CELLS:

@@ -2,7 +2,7 @@
 
 import numbers
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypedDict
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from discrim._arrays import BoolArray, FloatArray, IntArray, blocks, by_stripes
 from discrim._errors import OptionError
-from discrim._options import listed, one_of, suggestion, whole_number
+from discrim._options import listed, one_of, refuse_unknown, whole_number
 from discrim.data import NO_CODE, Categories
 from discrim.models._classifier import Classifier, Evidence, by_group
 
@@ -39,6 +39,12 @@ class RuleOptions(TypedDict, total=False):
     seed: int | None
 
 
+def checked(function: Callable[..., object], options: RuleOptions) -> RuleOptions:
+    """The keywords that a public `function` gathered, once they are known to be the rule's."""
+    refuse_unknown(function, options, RuleOptions.__optional_keys__)
+    return options
+
+
 @dataclass(frozen=True, eq=False)
 class Decision:
     posterior: FloatArray
@@ -62,10 +68,6 @@ class Rule:
 
     def changed(self, classifier: Classifier, options: RuleOptions) -> "Rule":
         """This rule with those of the options that are not None."""
-        for name in options.keys() - RuleOptions.__optional_keys__:
-            raise OptionError(
-                f"there is no option {name!r} here.{suggestion(name, RuleOptions.__optional_keys__)}"
-            )
         rule = self
         if (priors := options.get("priors")) is not None:
             rule = replace(rule, priors=_priors(priors, classifier))

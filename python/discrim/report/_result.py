@@ -136,6 +136,9 @@ class Result(Printable):
     def __getitem__(self, name: str) -> Any:
         return self.stored[name]
 
+    def __contains__(self, name: object) -> bool:
+        return name in self.stored
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "stored":  # asked for while a pickle loads
             raise AttributeError(name)
