@@ -10,6 +10,7 @@ module discrim_shortlist_storage
    type :: shortlist_type
       integer :: length = 0, capacity = 0
       integer :: next_review = 0                   !! the length at which to drop rows out of reach
+      integer :: next_tie_review = 0               !! the least length at which to settle ties again
       logical :: out_of_memory = .false.
       logical :: sorted = .false.                  !! `smallest` is kept up to date
       logical :: ties_settled = .false.            !! tie_distance and tie_row are set
