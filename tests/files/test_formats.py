@@ -54,8 +54,32 @@ def test_each_format_by_path_packed_and_cut_short(name, tmp_path):
     assert_frame_equal(read(io.BytesIO(gzip.compress(path.read_bytes()))), TABLE)
     chosen = read(path, columns=["n", "x"], text="n", missing=5.1)
     assert_frame_equal(chosen, pd.DataFrame({"n": ["3.5", "1", "2"], "x": [np.nan, np.nan, -0.25]}))
-    with pytest.raises(DataError, match="cut short"):
-        read(io.BytesIO(path.read_bytes()[: path.stat().st_size // 2]))
+    for size in (path.stat().st_size // 2, path.stat().st_size - 45):
+        with pytest.raises(DataError, match="cut short"):
+            read(io.BytesIO(path.read_bytes()[:size]))
+
+
+@pytest.mark.parametrize("name", ["t.parquet", "t.dta"])
+def test_a_changed_byte_is_read_or_refused(name, tmp_path):
+    WRITERS[name](TABLE, tmp_path / name)
+    refused = 0
+    for seed in range(60):
+        rng, data = np.random.default_rng(seed), bytearray((tmp_path / name).read_bytes())
+        data[rng.integers(len(data))] = 0
+        try:
+            read(io.BytesIO(data))
+        except DataError:
+            refused += 1
+    assert 0 < refused < 60
+
+
+def test_a_parquet_file_that_lacks_its_declared_rows_is_refused():
+    saved = io.BytesIO()
+    pq.write_table(pa.table({"x": np.zeros(37)}), saved, store_schema=False)
+    # In the footer the count, doubled, stands just before the list of row groups.
+    data = saved.getvalue().replace(bytes([0x16, 2 * 37, 0x19, 0x1C]), bytes([0x16, 2 * 38, 0x19, 0x1C]), 1)
+    with pytest.raises(DataError, match="number of rows"):
+        read(io.BytesIO(data))
 
 
 @pytest.mark.parametrize(

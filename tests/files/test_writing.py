@@ -53,7 +53,7 @@ def test_chunks_are_written_as_pandas_reads_them(name, tmp_path):
     expected = TABLE.iloc[[2, 0, 1, 3]].reset_index(drop=True)
     plain = {"keep_default_na": False, "na_values": [""], "dtype": {"id": str, "g": TABLE.g.dtype}}
     if name == "t.parquet":
-        found = pd.read_parquet(path)
+        found = pd.read_parquet(path).fillna({"id": np.nan})
     elif name == "t.dta":
         found = pd.read_stata(path).replace({"id": {"": np.nan}}).astype({"n": "int64"})
     elif name == "t.xlsx":

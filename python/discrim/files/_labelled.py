@@ -1,5 +1,6 @@
 """Stata, SPSS and SAS files, with their value labels."""
 
+import os
 import warnings
 from collections import Counter
 from typing import Any, TypeAlias
@@ -14,6 +15,8 @@ from ._table import Request, Table
 from ._typed import guarded, number_text, tidied
 
 Labels: TypeAlias = dict[Any, str]
+_TRANSPORT_RECORD_BYTES = 80
+_STATA_TAIL_BYTES = 4096
 _FIRST_STATA_MISSING_CODE = 2_147_483_621
 
 
@@ -54,6 +57,11 @@ def _labelled(values: "pd.Series[Any]", labels: Labels, is_group: bool) -> "pd.S
 
 
 def _stata(source: Input) -> tuple[pd.DataFrame, dict[str, Labels]]:
+    if source.head.startswith(b"<stata_dta>"):  # the value labels come last, and pandas does not miss them
+        file = source.seekable()
+        file.seek(max(0, file.seek(0, os.SEEK_END) - _STATA_TAIL_BYTES))
+        if b"</stata_dta>" not in file.read():
+            raise source.damaged(EOFError("its end is missing"))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         # pandas' own conversion refuses repeated labels, and turns any column with one label to categories.
@@ -78,7 +86,11 @@ def _readstat(source: Input, kind: str, settings: Settings) -> tuple[pd.DataFram
     pyreadstat = require("pyreadstat", "files")
     if kind == "spss":
         reader = pyreadstat.read_sav
+    elif source.head.startswith(b"HEADER"):
+        reader = pyreadstat.read_xport
+        if source.seekable().seek(0, os.SEEK_END) % _TRANSPORT_RECORD_BYTES:  # it declares no row count
+            raise source.damaged(EOFError("its last record is incomplete"))
     else:
-        reader = pyreadstat.read_xport if source.head.startswith(b"HEADER") else pyreadstat.read_sas7bdat
+        reader = pyreadstat.read_sas7bdat
     frame, about = reader(source.seekable(), encoding=settings.encoding)
     return frame, about.variable_value_labels

@@ -158,7 +158,7 @@ def _has_row_names(header: Row, body: list[Row], sep: str) -> bool:
         and (
             sep == "\t"
             or all(row.text.startswith('"') for row in (header, *body))
-            or [row.cells[0] for row in body] == [str(i + 1) for i in range(len(body))]
+            or (sep == BLANK and [row.cells[0] for row in body] == [str(i + 1) for i in range(len(body))])
         )
     )
 
@@ -177,14 +177,15 @@ def _uncommented(header: Row, body: list[Row], sep: str) -> list[str]:
 
 def _find_header(rows: list[Row], sep: str, settings: Settings, name: str) -> tuple[Row | None, list[Row]]:
     """The row of names, if there is one, and the rows of data. Titles above them are passed over."""
-    start = _first_of_table(rows, sep)
-    first, body = rows[start], rows[start + 1 :]
     missing = ALWAYS_MISSING | MISSING_AMONG_NUMBERS | set(settings.missing)
+    start = _first_of_table(rows, sep, missing)
+    first, body = rows[start], rows[start + 1 :]
     is_header = _is_header(_uncommented(first, body, sep), body, missing)
     titles = [row for row in rows[:start] if not row.text.startswith("#")]
     if is_header:
         lost = [row for row in titles if 2 * sum(map(looks_numeric, row.cells)) > max(2, len(first.cells))]
-        if not lost:
+        only_phrases = sep == BLANK and not any(looks_numeric(cell) for row in body for cell in row.cells)
+        if not lost and not (titles and only_phrases):
             return first, body
     elif is_header is not None and not titles:
         return None, rows[start:]
@@ -202,14 +203,24 @@ def _find_header(rows: list[Row], sep: str, settings: Settings, name: str) -> tu
     )
 
 
-def _first_of_table(rows: list[Row], sep: str) -> int:
+def _first_of_table(rows: list[Row], sep: str, missing: frozenset[str]) -> int:
     width = _usual_width(rows)
     filled = sorted(map(_filled, rows))[len(rows) * 3 // 4]
     for i, (row, below) in enumerate(pairwise(rows)):
         body = rows[i + 1 :]
         wordy_below = not any(map(looks_numeric, below.cells))
         # Words that no row of data resembles: a better header lies below.
-        names_below = wordy_below and _filled(below) >= filled and any(map(looks_numeric, rows[-1].cells))
+        names_below = (
+            wordy_below
+            and _filled(below) >= filled
+            and any(map(looks_numeric, rows[-1].cells))
+            and not any(cell in missing for cell in below.cells if cell)
+            and not any(
+                a and a == b
+                for other in body[1:_LEAST_ROWS]
+                for a, b in zip(below.cells, other.cells, strict=False)
+            )
+        )
         if row.text.startswith("#") and (below.text.startswith("#") or names_below):
             continue
         if names_below and (below.line > row.line + 1 or _filled(row) < _filled(below) - (not row.cells[0])):

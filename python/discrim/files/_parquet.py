@@ -45,6 +45,8 @@ class ParquetTable(Table):
             done += len(frame)
             progress(done / max(self._file.metadata.num_rows, done, 1))
             yield frame
+        if done != self._file.metadata.num_rows:
+            raise self._source.damaged(ValueError("it holds another number of rows than it declares"))
 
     def _frames(self, request: Request) -> Iterator[pd.DataFrame]:
         with guarded(self._source):

@@ -235,7 +235,12 @@ class TextTable(Table):
         line, cell = tally.first_stray or (0, "")
         more = f" ({counted(tally.strays, 'such cell')} in all)" if tally.strays > 1 else ""
         mark = "," if self._layout.spelling.decimal == "." else "."
-        if not looks_numeric(cell):
+        if line == self._layout.first_line and self._layout.has_header and not looks_numeric(cell):
+            remedy = (
+                f"If that {self._line_word} holds the column names, use {option('header', line)}; "
+                f"if the cell means a missing value, {option('missing', cell[:60])}"
+            )
+        elif not looks_numeric(cell):
             remedy = f"If it means a missing value, use {option('missing', cell[:60])}"
         elif grouping := re.search(r"\d(['\s])\d", cell):
             mark = "'" if grouping[1] == "'" else " "

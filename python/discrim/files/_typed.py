@@ -41,5 +41,7 @@ def tidied(values: "pd.Series[Any]", missing: tuple[str, ...], as_text: bool) ->
         values = values.str.strip()
         values = values.mask(values.isna() | values.isin(["", *missing])).astype(TEXT_DTYPE)
     if as_text:
-        return values.astype(object).map(number_text, na_action="ignore").astype(TEXT_DTYPE)
+        values = values.astype(object).map(number_text, na_action="ignore").astype(TEXT_DTYPE)
+    if values.dtype == object:  # None or NaN, whichever the library gave
+        return pd.Series(np.where(values.isna(), np.nan, values), dtype=object)
     return values

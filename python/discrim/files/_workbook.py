@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any, TypeAlias
 
 from discrim._errors import DataError, OptionError, require
@@ -22,6 +23,7 @@ from ._typed import guarded
 
 Sheets: TypeAlias = dict[str, tuple[bool, Callable[[], Iterable[Iterable[object]]]]]
 """For each sheet, whether it is visible, and a function that gives its rows."""
+_ROWS_SEARCHED = 10_000
 
 
 def sheet_table(source: Input, settings: Settings) -> TextTable:
@@ -51,8 +53,10 @@ def _choose(sheets: Sheets, wanted: str | int | None, name: str) -> str:
         )
     # A sheet of notes has no row with a number beside another cell.
     visible = {title: rows for title, (is_visible, rows) in sheets.items() if is_visible}
-    filled = [title for title, rows in visible.items() if any(map(_is_data, rows()))]
-    filled = filled or [title for title, rows in visible.items() if any(map(_filled, rows()))]
+    filled = [title for title, rows in visible.items() if any(map(_is_data, islice(rows(), _ROWS_SEARCHED)))]
+    filled = filled or [
+        title for title, rows in visible.items() if any(map(_filled, islice(rows(), _ROWS_SEARCHED)))
+    ]
     if not filled:
         raise DataError(f"{name} holds no table: its visible sheets are empty.")
     if len(filled) > 1:
