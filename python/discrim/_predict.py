@@ -52,7 +52,7 @@ def predicted(
     rows = selection.rows
     index = rows.index if rows.index is None or rows.chosen.all() else rows.index[rows.chosen]
     if statistic in _CLASSES:
-        decision = rule.decide(fit.evidence(selection, statistic == "looclass", noupdate), rows.positions)
+        decision = fit.decide(selection, rule, statistic == "looclass", noupdate)
         labels, codes = rule.labelled(fit.schema.groups, _spread(decision.assigned, rows, NO_CODE))
         if index is None:
             return labels.array(codes)
@@ -72,7 +72,7 @@ def predicted(
 def _numbers(fit: Fit, rule: Rule, selection: Selection, statistic: str, noupdate: bool) -> FloatArray:
     classifier, rows = fit.classifier, selection.rows
     if statistic in ("pr", "loopr"):
-        return rule.posterior(fit.evidence(selection, statistic == "loopr", noupdate))
+        return rule.posterior(fit.evidence(selection, rule, statistic == "loopr", noupdate))
     fit.check_noupdate(noupdate)
     if statistic == "dscore" and isinstance(classifier, Linear):
         return classifier.canonical.scores(rows.x)

@@ -55,12 +55,19 @@ def test_another_rule_repeats_no_search(iris, monkeypatch):
     searches, votes = [], NeighbourIndex.votes
     monkeypatch.setattr(NeighbourIndex, "votes", lambda *a, **k: searches.append(1) or votes(*a, **k))
     model = discrim.knn(iris, group="iris", k=4)
-    for options in ({}, {"priors": [0.2, 0.3, 0.5]}, {"ties": "nearest"}):
+    for options in ({}, {"priors": [0.2, 0.3, 0.5]}, {"ties": "first", "threshold": 0.5}):
         model.estat.classtable(**options)
         model.estat.errorrate(looclass=True, **options)
         model.predict(iris[::2], **options)
     assert len(searches) == 3
     assert not np.array_equal(model.predict(iris[1::2], "pr"), model.predict(iris[::2], "pr"))
+
+
+def test_nearest_ties_work_after_a_search_without_them(iris):
+    later, at_once = (discrim.knn(iris, group="iris", k=2, ties=ties) for ties in ("missing", "nearest"))
+    for arguments in ({}, {"statistic": "looclass"}, {"data": iris[::2]}):
+        assert later.predict(**arguments).isna().any()
+        assert later.predict(**arguments, ties="nearest").equals(at_once.predict(**arguments))
 
 
 def test_tables_on_other_rows(iris):

@@ -201,7 +201,7 @@ class ClassificationCommands(Commands):
     ) -> Tabulated:
         """The one step of these commands that reads rows."""
         selection = self._select(data, where, group, weights, loo)
-        decision = rule.decide(self._fit.evidence(selection, loo, noupdate), selection.rows.positions)
+        decision = self._fit.decide(selection, rule, loo, noupdate)
         return Tabulated(
             Tally.of(selection.rows, decision), selection.members is not None, selection.n_outside
         )

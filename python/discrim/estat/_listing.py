@@ -95,7 +95,7 @@ class ListingCommands(Commands):
                 f"misclassified needs the true groups; pass group=, or a column {self._group_name!r}."
             )
         decisions = {
-            loo: rule.decide(self._fit.evidence(selection, loo, noupdate), rows.positions)
+            loo: self._fit.decide(selection, rule, loo, noupdate)
             for loo in (False, True)[: 1 + bool(looclass or loopr)]
         }
         shown = [False] * (not noclass) + [True] * bool(looclass)

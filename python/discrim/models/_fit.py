@@ -10,7 +10,7 @@ from discrim._errors import DataError, OptionError
 from discrim.data import Column, Data, Rows, Schema, Source, Where
 from discrim.models._classifier import Classifier, Evidence
 from discrim.models._knn import Neighbours
-from discrim.models._rule import Rule, RuleOptions
+from discrim.models._rule import Decision, Rule, RuleOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Evidence is remembered, so that another rule never repeats a search."""
+    """Evidence is remembered, so that other priors or costs never repeat a search."""
 
     classifier: Classifier
     rule: Rule
@@ -85,28 +85,35 @@ class Fit:
         if noupdate and not (isinstance(self.classifier, Neighbours) and self.classifier.mahalanobis):
             raise OptionError("noupdate applies only after knn with mahalanobis=True; drop it.")
 
-    def evidence(self, selection: Selection, leave_out: bool = False, noupdate: bool = False) -> Evidence:
-        classifier = self.classifier
+    def evidence(
+        self, selection: Selection, rule: Rule, leave_out: bool = False, noupdate: bool = False
+    ) -> Evidence:
+        """As much evidence on the rows as the `rule` needs."""
         self.check_noupdate(noupdate)
-        if selection.members is None:
-            return self._evidence_on_new(selection.rows)
-        key = (bool(leave_out), bool(leave_out and noupdate))
-        if key not in self._remembered:
-            rows = self.sample
-            found = classifier.leave_one_out(rows, noupdate) if leave_out else classifier.resubstitution(rows)
-            self._remembered[key] = found
-        evidence: Evidence = self._remembered[key]
-        return evidence.take(selection.members)
-
-    def _evidence_on_new(self, rows: Rows) -> Evidence:
-        if not isinstance(self.classifier, Neighbours):  # quicker to compute than to compare
-            return self.classifier.evidence(rows.x)
+        classifier, members, nearest = self.classifier, selection.members, rule.ties == "nearest"
+        if members is None and not isinstance(classifier, Neighbours):  # quicker to compute than to compare
+            return classifier.evidence(selection.rows.x)
+        rows = selection.rows if members is None else self.sample
+        key = "new" if members is None else (bool(leave_out), bool(leave_out and noupdate))
         evidence: Evidence
-        x, evidence = self._remembered.get("new", (None, None))
-        if x is None or not np.array_equal(x, rows.x):
-            evidence = self.classifier.evidence(rows.x)
-            self._remembered["new"] = rows.x, evidence
-        return evidence
+        x, evidence = self._remembered.get(key, (None, None))
+        same_rows = x is rows.x or (x is not None and np.array_equal(x, rows.x))
+        if not same_rows or (nearest and evidence.nearest is None):
+            if isinstance(classifier, Neighbours) and not nearest:
+                classifier = classifier.votes_only()
+            if members is None:
+                evidence = classifier.evidence(rows.x)
+            else:
+                evidence = (
+                    classifier.leave_one_out(rows, noupdate) if leave_out else classifier.resubstitution(rows)
+                )
+            self._remembered[key] = rows.x, evidence
+        return evidence if members is None else evidence.take(members)
+
+    def decide(
+        self, selection: Selection, rule: Rule, leave_out: bool = False, noupdate: bool = False
+    ) -> Decision:
+        return rule.decide(self.evidence(selection, rule, leave_out, noupdate), selection.rows.positions)
 
     def _within_sample(self, rows: Rows, source: Source) -> Selection:
         if self.rows is not None and len(rows.chosen) == len(self.rows.chosen):

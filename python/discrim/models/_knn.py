@@ -1,6 +1,6 @@
 """kth-nearest-neighbour analysis on the search core."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -29,6 +29,8 @@ class Neighbours(Classifier):
     measure: Measure
     mahalanobis: bool = False
     threads: int | None = None
+    nearest: bool = True
+    """Whether evidence holds the distances that ties="nearest" needs."""
 
     @classmethod
     def fit(
@@ -75,6 +77,12 @@ class Neighbours(Classifier):
     @cached_property
     def index(self) -> NeighbourIndex:
         return self._index_of(self.points, self.rows.codes, self.rows.weights)
+
+    def votes_only(self) -> Self:
+        """The same fit and index without the nearest distances, which take a tenth of a search's time."""
+        twin = replace(self, nearest=False)
+        vars(twin).update(vars(self), index=self.index, nearest=False)
+        return twin
 
     def check_k(self, leave_out: bool) -> None:
         voters = self.counts.sum() - leave_out
@@ -133,7 +141,7 @@ class Neighbours(Classifier):
     ) -> Votes:
         relative, absolute = self.measure.tolerance
         return self.index.votes(
-            self.k, queries, leave_out=leave_out, stretch=stretch, nearest=True,
+            self.k, queries, leave_out=leave_out, stretch=stretch, nearest=self.nearest,
             relative=relative, absolute=absolute, threads=self.threads,
         )  # fmt: skip
 
