@@ -6,7 +6,8 @@ BIN := $(CURDIR)/.venv/bin
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check --quiet
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint install bench compiler library checked package package-dev clean
+.PHONY: demo test lint install wheel check-install test-lowest test-serial fuzz bench clean
+.PHONY: compiler library checked package package-dev
 .NOTPARALLEL:
 
 ## demo: classify Fisher's iris data from Fortran and from Python
@@ -34,6 +35,47 @@ install: build/install/build.ninja
 	"$(BIN)/meson" configure build/install --prefix="$(abspath $(PREFIX))" > /dev/null
 	"$(BIN)/meson" install -C build/install
 
+## wheel: write an sdist, and a wheel that holds the Fortran and OpenMP runtimes, to dist/
+wheel: | compiler .venv/tools
+	$(PIP) install build auditwheel patchelf
+	rm -rf dist build/wheel
+	"$(BIN)/python" -m build --no-isolation --outdir build/wheel
+	"$(BIN)/auditwheel" repair --wheel-dir dist build/wheel/*.whl
+	cp build/wheel/*.tar.gz dist
+
+## check-install: install from the wheel, the sdist and a git URL, and run the main job in each
+check-install: wheel
+	$(PIP) install pytest
+	"$(BIN)/pytest" -q tests/packaging/check_installs.py
+
+# These three each test another build of the package, in an environment of its own.
+define install-variant
+	test -d build/$@ || $(PYTHON) -m venv build/$@
+	build/$@/bin/pip --disable-pip-version-check --quiet install -r requirements-dev.txt ".[all]" $(1)
+endef
+VARIANT_TESTS = build/$@/bin/pytest -q --ignore tests/test_install.py
+
+## test-lowest: run the Python tests on the lowest declared version of each dependency
+test-lowest: | compiler .venv/tools
+	mkdir -p build && "$(BIN)/python" tools/lowest_versions.py > build/lowest.txt
+	$(call install-variant,--constraint build/lowest.txt)
+	$(VARIANT_TESTS)
+
+## test-serial: run the Fortran and Python tests on a build without OpenMP
+test-serial: build/serial/build.ninja
+	"$(BIN)/meson" test -C build/serial --print-errorlogs
+	$(call install-variant,--config-settings=setup-args=-Dopenmp=disabled)
+	$(VARIANT_TESTS)
+
+## fuzz: run CASES cases of each fuzz test, with bounds checks and AddressSanitizer
+CASES ?= 10000
+SANITIZED = -Db_sanitize=address -Db_lundef=false -Dfortran_args=-fcheck=all -Doptimization=1 -Ddebug=true
+fuzz: | compiler .venv/tools
+	$(call install-variant,$(SANITIZED:%=--config-settings=setup-args=%))
+	DISCRIM_FUZZ_CASES=$(CASES) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	  LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+	  $(VARIANT_TESTS) --capture=sys -k fuzz
+
 ## bench: time discrim beside its peers. SUITES picks some: make bench SUITES="grid growth"
 bench: library package-dev
 	for peer in $$(grep -v '^#' benchmarks/peers.txt); do $(PIP) install $$peer || echo "going on without $$peer"; done
@@ -48,6 +90,7 @@ library checked: %: build/%/build.ninja
 	@"$(BIN)/ninja" -C build/$@ --quiet
 
 build/checked/build.ninja: MESON_FLAGS = -Dbuildtype=debug -Dfortran_args=-fcheck=all
+build/serial/build.ninja: MESON_FLAGS = -Dopenmp=disabled
 build/%/build.ninja: | compiler .venv/tools
 	@mkdir -p build
 	@"$(BIN)/meson" setup $(@D) $(MESON_FLAGS) > build/$*.log 2>&1 || { cat build/$*.log; rm -rf $(@D); exit 1; }

@@ -1,12 +1,17 @@
 project(
   'discrim',
-  'c', 'fortran',
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.4',
   default_options: ['buildtype=release', 'libdir=lib'],
 )
 
+if not add_languages('c', 'fortran', native: false, required: false)
+  error('''discrim is built with a Fortran and a C compiler. Install them and try again:
+    sudo apt-get install gfortran    (Debian, Ubuntu)
+    sudo dnf install gcc-gfortran    (Fedora, Red Hat)
+Or install a wheel that `make wheel` built on another machine; it needs no compiler.''')
+endif
 fortran = meson.get_compiler('fortran')
 
 # Meson's probes pass an option that Flang refuses, so they all fail. Its flags are given unprobed.

@@ -4,16 +4,22 @@ numpy_folders = run_command(
   check: true,
 ).stdout().strip().splitlines()
 
-wrapper = custom_target(
-  input: '_fortran.pyf.src',
-  output: ['_fortranmodule.c', 'fortranobject.c'],
-  command: [python, files('wrap.py'), '@INPUT@', '@OUTDIR@'],
-)
-
 sources = files('shim.f90', 'knn_shims.f90')
+signatures = []
 foreach precision, settings : precisions
+  settings += {'BYTES': precision == 'single' ? 4 : 8}
   sources += configure_file(input: 'imsl_shims.f90.in', output: f'imsl_shims_@precision@.f90', configuration: settings)
+  signatures += configure_file(input: 'imsl.pyf.in', output: f'imsl_@precision@.pyf', configuration: settings)
 endforeach
+
+wrapper = [
+  custom_target(
+    input: ['_fortran.pyf', signatures],
+    output: '_fortranmodule.c',
+    command: [python, '-m', 'numpy.f2py', '@INPUT0@', '--include-paths', '@OUTDIR@', '--build-dir', '@OUTDIR@', '--quiet'],
+  ),
+  import('fs').copyfile(numpy_folders[1] / 'fortranobject.c'),
+]
 
 python.extension_module(
   '_fortran', wrapper, sources,
