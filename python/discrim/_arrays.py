@@ -1,9 +1,7 @@
 """Array types, and the blocks in which long arrays are worked through."""
 
-import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +10,9 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.signedinteger[Any]]
 BoolArray = NDArray[np.bool_]
 
-_T = TypeVar("_T")
 
 _BLOCK_CELLS = 2**15  # 256 kB: a block and its few temporaries stay in the second-level cache
 _MIN_BLOCK_ROWS = 1024  # with fewer rows, matrix products on wide data fall short of BLAS's speed
-_STRIPE_BLOCKS = 32  # enough work to pay for handing it to a thread
-_MAX_THREADS = 4  # more would only queue for the interpreter and for memory
-_WIDE = 48  # from this many columns BLAS spreads a block's products over the cores itself
 
 
 def block_rows(width: int) -> int:
@@ -31,33 +25,6 @@ def blocks(rows: int | slice, width: int) -> Iterator[slice]:
     first, stop = (rows.start, rows.stop) if isinstance(rows, slice) else (0, rows)
     step = block_rows(width)
     return (slice(start, min(start + step, stop)) for start in range(first, stop, step))
-
-
-def by_stripes(
-    job: Callable[[slice], _T], rows: int, width: int, *, products: bool, passes: int = 1
-) -> list[_T]:
-    """Run `job` on consecutive stripes of rows, in threads. The stripes never depend on the number of cores.
-
-    `products` says that the job multiplies matrices; one that makes many `passes` gets longer stripes.
-    """
-    step = block_rows(width) * max(_STRIPE_BLOCKS, passes)
-    if rows <= step or (products and width >= _WIDE):
-        return [job(slice(0, rows))]
-    stripes = [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
-    handling = np.geterr()
-
-    def run(stripe: slice) -> _T:
-        with np.errstate(**handling):
-            return job(stripe)
-
-    with ThreadPoolExecutor(_threads()) as pool:
-        return list(pool.map(run, stripes))
-
-
-def _threads() -> int:
-    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(min(int(limit) if limit.isdecimal() else cores, _MAX_THREADS), 1)
 
 
 class Shifter:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from discrim._arrays import BoolArray, FloatArray, IntArray, blocks, by_stripes
+from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
 from discrim._errors import DataError
 from discrim._limits import (
     MAX_FACTOR_LEVELS,
@@ -18,6 +18,7 @@ from discrim._limits import (
     MAX_VARIABLES,
 )
 from discrim._options import counted, listed, warn
+from discrim._stripes import by_stripes
 from discrim.data._categories import NO_CODE, Categories
 from discrim.data._source import Source
 from discrim.data._varlist import Choice

@@ -11,7 +11,8 @@ from typing import Self
 
 import numpy as np
 
-from discrim._arrays import FloatArray, Shifter, block_rows, blocks, by_stripes
+from discrim._arrays import FloatArray, IntArray, Shifter, block_rows, blocks
+from discrim._stripes import by_stripes
 from discrim.data import Rows, Schema
 from discrim.models._canonical import Canonical
 from discrim.models._classifier import Classifier, Evidence, by_group, check_groups, warn_of_singular_refits
@@ -147,30 +148,36 @@ class Linear(Gaussian):
         return np.asarray(x @ functions[:-1] + functions[-1])
 
     def left_out(self, rows: Rows) -> tuple[FloatArray, FloatArray]:
-        (n, p), means, df = rows.x.shape, self.moments.means, self.covariance.df
-        transform = np.ascontiguousarray(self.covariance.whitener.T)
-        inflations = inflation_of(self.counts)
-        squared = by_group(n, len(means))
-        for code, members in enumerate(group_members(rows.codes, len(means))):
-            inflation, shift = inflations[code], Shifter(means[code], len(members), p)
-            gaps = (means[code] - means) @ transform
-            between = np.einsum("ij,ij->i", gaps, gaps)[:, None]
-            for block in blocks(len(members), p):
-                residual = shift.take(rows.x, members[block]) @ transform
-                own = np.einsum("ij,ij->i", residual, residual)
-                along_gaps = gaps @ residual.T
-                along = along_gaps + own
-                updated = along * along
-                updated *= inflation / (df * self.covariance.remaining(inflation, own))
-                updated += along + along_gaps + between
-                if inflation:
-                    updated[code] *= inflation**2
-                    updated *= (df - 1) / df
-                else:  # the group leaves with its only row, and the covariance stays
-                    updated[code] = np.inf
-                squared.T[:, members[block]] = updated
+        squared, groups = by_group(len(rows), len(self.counts)), len(self.counts)
+
+        def update(stripe: slice) -> None:
+            for code, members in enumerate(group_members(rows.codes[stripe], groups)):
+                self._leave_out_of_group(rows.x, members + stripe.start, code, squared)
+
+        by_stripes(update, *rows.x.shape, products=True, passes=groups)
         warn_of_singular_refits(squared, rows, self.schema)
         return np.maximum(squared, 0, out=squared), -0.5 * squared
+
+    def _leave_out_of_group(self, x: FloatArray, members: IntArray, code: int, squared: FloatArray) -> None:
+        p, means, df = x.shape[1], self.moments.means, self.covariance.df
+        transform = np.ascontiguousarray(self.covariance.whitener.T)
+        inflation, shift = inflation_of(self.counts)[code], Shifter(means[code], len(members), p)
+        gaps = (means[code] - means) @ transform
+        between = np.einsum("ij,ij->i", gaps, gaps)[:, None]
+        for block in blocks(len(members), p):
+            residual = shift.take(x, members[block]) @ transform
+            own = np.einsum("ij,ij->i", residual, residual)
+            along_gaps = gaps @ residual.T
+            along = along_gaps + own
+            updated = along * along
+            updated *= inflation / (df * self.covariance.remaining(inflation, own))
+            updated += along + along_gaps + between
+            if inflation:
+                updated[code] *= inflation**2
+                updated *= (df - 1) / df
+            else:  # the group leaves with its only row, and the covariance stays
+                updated[code] = np.inf
+            squared.T[:, members[block]] = updated
 
 
 @dataclass(frozen=True, eq=False)

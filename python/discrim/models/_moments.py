@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from discrim._arrays import FloatArray, IntArray, Shifter, blocks, by_stripes
+from discrim._arrays import FloatArray, IntArray, Shifter, blocks
 from discrim._errors import DataError
 from discrim._limits import MAX_MATRIX_CELLS
+from discrim._stripes import by_stripes
 from discrim.data import Rows
 
 _ROWS_FOR_ORIGIN = 64  # enough that their mean lies well inside the group
