@@ -100,7 +100,7 @@ def test_rows_and_cells_are_those_of_the_csv_module():
     for seed in range(CASES):
         rng = random.Random(seed)
         text = "a,b,c\n" + "".join(
-            rng.choices(['"', '"', ",", ",", " ", "\n", "x", "y", '""'], k=rng.randint(1, 14))
+            rng.choices(['"', '"', ",", ",", " ", "\n", "x", "y", '""'], k=rng.randint(1, 20))
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DiscrimWarning)

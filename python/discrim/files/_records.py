@@ -157,7 +157,7 @@ def _special_quotes(data: bytes, sep: str) -> Places:
     if np.isin(codes[quotes[::2] - 1], list(_borders(sep) + b'"')).all():
         return quotes
     padding = b"" if sep == BLANK else b" *+"
-    pattern = rb'(?<![^%s])%s("(?:[^"]++|"")*+)' % (re.escape(_borders(sep)), padding)
+    pattern = rb'(?<![^%s])%s("(?:[^"]++|"")*+)"?' % (re.escape(_borders(sep)), padding)
     return np.array([match.span(1) for match in re.finditer(pattern, data)], dtype=np.intp).ravel()
 
 
