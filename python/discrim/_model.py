@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Unpack
 
+from discrim._diagnostics import Diagnostics
 from discrim._errors import OptionError
 from discrim._options import listed
 from discrim._predict import predict
@@ -14,7 +15,7 @@ from discrim.models import Fit, Logistic, RuleOptions, checked
 from discrim.report import Printable, Result
 
 
-class Model(Printable):
+class Model(Diagnostics, Printable):
     """A fitted discriminant analysis, as `lda`, `qda`, `knn`, `logistic` and `candisc` return it.
 
     It prints as the command's default output, converts as a `Result` does, and pickles.
