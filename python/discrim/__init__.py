@@ -34,7 +34,7 @@ __all__ = [
 ]
 
 # Names load on first use, so that importing the package costs neither pandas nor SciPy.
-_SUBMODULES = ("datasets", "imsl")
+_SUBMODULES = ("datasets", "estimators", "imsl")
 _HOMES = {
     "Model": "_model",
     "Result": "report",

@@ -1,0 +1,267 @@
+# mypy: disable-error-code="misc"
+# scikit-learn has no type information, so its base classes count as Any.
+"""Classifiers that follow scikit-learn's protocol, for pipelines and searches."""
+
+import numbers
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import log_softmax
+
+from discrim._arrays import FloatArray, IntArray
+from discrim._errors import DataError, OptionError, require
+from discrim._limits import MAX_TOTAL_WEIGHT
+from discrim._model import Model
+from discrim._options import counted, whole_number
+from discrim.data import Rows, Schema, Source, estimation_sample
+from discrim.models import (
+    UNCLASSIFIED,
+    Classifier,
+    Evidence,
+    Fit,
+    Linear,
+    Measure,
+    Neighbours,
+    Priors,
+    Quadratic,
+    Rule,
+    RuleOptions,
+)
+
+if TYPE_CHECKING:
+    from sklearn import base
+    from sklearn.utils import multiclass, validation
+else:
+    base = require("sklearn.base", "sklearn")
+    multiclass = require("sklearn.utils.multiclass", "sklearn")
+    validation = require("sklearn.utils.validation", "sklearn")
+
+__all__ = ["KNNClassifier", "LDAClassifier", "QDAClassifier"]
+
+_SHARES = 1 + 1e-4  # weights normalised in single precision may add up to this
+
+
+class _Estimator(base.ClassifierMixin, base.BaseEstimator):
+    def __init__(
+        self, *, priors: Priors = "equal", ties: str = "first", costs: Any = None, random_state: Any = None
+    ) -> None:
+        self.priors, self.ties, self.costs, self.random_state = priors, ties, costs, random_state
+
+    def _fit_method(self, rows: Rows, schema: Schema) -> Classifier:
+        raise NotImplementedError
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the classifier.
+
+        Parameters
+        ----------
+        X : array or frame, rows by variables
+            Finite numbers.
+        y : array
+            Each row's class.
+        sample_weight : array, optional
+            How many copies of each row there are, whole or not. Weights that add up to 1 or less are
+            shares, and are scaled up until every class weighs at least as much as it has rows.
+
+        Returns
+        -------
+        self
+        """
+        x, labels = validation.validate_data(self, X, y, dtype=np.float64)
+        multiclass.check_classification_targets(labels)
+        weights = None if sample_weight is None else _weights(sample_weight, len(x))
+        classes, codes = np.unique(labels, return_inverse=True)
+        present = np.bincount(codes, weights) > 0
+        if present.sum() < 2:
+            raise DataError("y has only one class among the rows that count; give rows of two or more.")
+        schema, rows = estimation_sample(
+            self._source(x),
+            None,
+            group=pd.Categorical.from_codes(codes, pd.Index(classes.astype(object))),
+            weights=None if weights is None else _as_copies(weights, codes),
+            fractional=True,
+        )
+        classifier = self._fit_method(rows, schema)
+        options = RuleOptions(priors=self.priors, ties=self.ties, costs=self.costs)
+        if str(self.ties).lower() == "random":
+            options["seed"] = _seed(self.random_state)
+        rule = Rule.of(classifier, options)
+        self._fit = Fit(classifier, rule, rows if isinstance(classifier, Neighbours) else None)
+        self.classes_, self.priors_ = classes[present], rule.priors.copy()
+        self.model_ = Model(self._fit, classifier.name, {"notable": False, "lootable": False})
+        return self
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """Each row's class. With ``ties="missing"``, that of a tied row is NaN or None."""
+        evidence = self._evidence(X)
+        rule = self._fit.rule
+        decision = rule.decide(evidence, np.arange(len(evidence.log_density)))
+        assigned = decision.assigned
+        if rule.ties == "nearest" and evidence.nearest is not None:
+            best = rule.best(decision.posterior)
+            still_tied = (assigned == UNCLASSIFIED) & best.any(axis=1)
+            assigned[still_tied] = np.where(best, evidence.nearest, np.inf)[still_tied].argmin(axis=1)
+        if (assigned == UNCLASSIFIED).any():
+            return self._fit.schema.groups.array(assigned)
+        return np.asarray(self.classes_[assigned])
+
+    def predict_proba(self, X: ArrayLike) -> FloatArray:
+        """The posterior probabilities, rows by ``classes_``."""
+        evidence = self._evidence(X)
+        return self._fit.rule.posterior(evidence)
+
+    def predict_log_proba(self, X: ArrayLike) -> FloatArray:
+        """The logs of the posteriors, which stay accurate where those underflow."""
+        evidence = self._evidence(X)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(log_softmax(evidence.log_density + np.log(self._fit.rule.priors), axis=1))
+
+    def _source(self, x: FloatArray) -> Source:
+        if not hasattr(self, "feature_names_in_"):
+            return Source.of(x)
+        return Source.of(pd.DataFrame(x, columns=self.feature_names_in_, copy=False))
+
+    def _matrix(self, X: ArrayLike) -> FloatArray:
+        validation.check_is_fitted(self, "model_")
+        x = validation.validate_data(self, X, dtype=np.float64, reset=False)
+        return self._fit.schema.rows(self._source(x)).x
+
+    def _evidence(self, X: ArrayLike) -> Evidence:
+        x = self._matrix(X)
+        classifier = self._fit.classifier
+        if isinstance(classifier, Neighbours) and self._fit.rule.ties != "nearest":
+            classifier = classifier.votes_only()
+        return classifier.evidence(x)
+
+
+class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, _Estimator):
+    """Linear discriminant analysis, with the numbers of `discrim.lda`.
+
+    Parameters
+    ----------
+    priors : "equal", "proportional", sequence or mapping
+        In the order of ``classes_``, or by class. scikit-learn's own classifiers use proportional ones.
+    ties : "first", "random" or "missing"
+        What becomes of a row whose best classes tie.
+    costs : matrix or mapping, optional
+        As in `discrim.lda`. They change `predict`, and not the posteriors.
+    random_state : int or RandomState, optional
+        For random ties.
+    n_components : int, optional
+        How many discriminant scores `transform` gives. By default all.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+        The classes of positive weight, sorted.
+    priors_ : ndarray
+        Their prior probabilities.
+    model_ : discrim.Model
+        The fit, for its reports and ``estat`` commands.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+    """
+
+    def __init__(
+        self,
+        *,
+        priors: Priors = "equal",
+        ties: str = "first",
+        costs: Any = None,
+        random_state: Any = None,
+        n_components: int | None = None,
+    ) -> None:
+        super().__init__(priors=priors, ties=ties, costs=costs, random_state=random_state)
+        self.n_components = n_components
+
+    def _fit_method(self, rows: Rows, schema: Schema) -> Classifier:
+        linear = Linear.fit(rows, schema)
+        most = linear.canonical.scores(rows.x[:1]).shape[1]
+        wanted = most if self.n_components is None else whole_number("n_components", self.n_components, 1)
+        if wanted > most:
+            raise OptionError(
+                f"n_components={wanted} is more than the {counted(most, 'discriminant function')} "
+                "of these data; ask for fewer."
+            )
+        self._n_features_out = wanted
+        return linear
+
+    def transform(self, X: ArrayLike) -> FloatArray:
+        """The canonical discriminant scores, whose pooled within-class variance is 1."""
+        x = self._matrix(X)
+        assert isinstance(self._fit.classifier, Linear)
+        return self._fit.classifier.canonical.scores(x)[:, : self._n_features_out]
+
+
+class QDAClassifier(_Estimator):
+    """Quadratic discriminant analysis, with the numbers of `discrim.qda`.
+
+    Parameters
+    ----------
+    priors, ties, costs, random_state
+        As in `LDAClassifier`, whose attributes it has too.
+    """
+
+    def _fit_method(self, rows: Rows, schema: Schema) -> Classifier:
+        return Quadratic.fit(rows, schema)
+
+
+class KNNClassifier(_Estimator):
+    """kth-nearest-neighbour discriminant analysis, with the numbers of `discrim.knn`.
+
+    Parameters
+    ----------
+    k, measure, s2d, mahalanobis, threads
+        As in `discrim.knn`. Every row as near as the kth votes, and a row counts as much as its weight.
+    priors, ties, costs, random_state
+        As in `LDAClassifier`, whose attributes it has too. ``ties="nearest"`` picks the tied class with the
+        closest row, and the first of them if those tie too.
+    """
+
+    def __init__(
+        self,
+        k: int = 5,
+        *,
+        measure: str = "L2",
+        s2d: str = "standard",
+        mahalanobis: bool = False,
+        priors: Priors = "equal",
+        ties: str = "first",
+        costs: Any = None,
+        random_state: Any = None,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(priors=priors, ties=ties, costs=costs, random_state=random_state)
+        self.k, self.measure, self.s2d, self.mahalanobis, self.threads = k, measure, s2d, mahalanobis, threads
+
+    def _fit_method(self, rows: Rows, schema: Schema) -> Classifier:
+        measure = Measure.parse(self.measure, self.s2d)
+        return Neighbours.fit(rows, schema, self.k, measure, self.mahalanobis, self.threads)
+
+
+def _weights(given: ArrayLike, rows: int) -> FloatArray:
+    if isinstance(given, numbers.Real):
+        given = np.full(rows, given)
+    weights = validation.check_array(given, ensure_2d=False, dtype=np.float64, input_name="sample_weight")
+    if weights.shape != (rows,):
+        raise DataError(f"sample_weight has shape {weights.shape}; give one weight for each of {rows} rows.")
+    if weights.min() < 0 or not weights.any():
+        raise DataError("sample_weight is negative in a row, or zero in all; give weights from 0 up.")
+    return np.asarray(weights)
+
+
+def _as_copies(weights: FloatArray, codes: IntArray) -> FloatArray:
+    """Boosting passes shares of 1, which as counts would leave no degrees of freedom."""
+    if weights.sum() > _SHARES:
+        return weights
+    totals, sizes = np.bincount(codes, weights), np.bincount(codes, weights > 0)
+    needed = (sizes[totals > 0] / totals[totals > 0]).max()
+    return np.asarray(weights * min(needed, MAX_TOTAL_WEIGHT / 2 / weights.sum()))
+
+
+def _seed(random_state: Any) -> int:
+    if isinstance(random_state, numbers.Integral):
+        return whole_number("random_state", random_state, 0)
+    return int(validation.check_random_state(random_state).randint(2**31 - 1))

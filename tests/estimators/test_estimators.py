@@ -1,0 +1,205 @@
+"""discrim.estimators against scikit-learn's checks, SciPy's densities and the commands."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import multivariate_normal
+
+import discrim
+from child import run_child
+from discrim.models import SingularCovarianceError
+
+pytest.importorskip("sklearn")
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier
+from sklearn.model_selection import GridSearchCV, LeaveOneOut, cross_val_predict, cross_val_score
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import estimator_checks_generator
+
+from discrim.estimators import KNNClassifier, LDAClassifier, QDAClassifier
+
+ESTIMATORS = [LDAClassifier, QDAClassifier, KNNClassifier]
+SINGULAR_POOLED = {
+    "check_sample_weights_shape",
+    "check_sample_weights_not_overwritten",
+    "check_sample_weight_equivalence_on_dense_data",
+}
+# Older releases give the last two checks a class with no more rows than variables.
+SINGULAR = {
+    LDAClassifier: SINGULAR_POOLED,
+    QDAClassifier: SINGULAR_POOLED | {"check_n_features_in_after_fitting", "check_dtype_object"},
+    KNNClassifier: set(),
+}
+
+
+@pytest.fixture
+def data():
+    rng = np.random.default_rng(3)
+    y = rng.choice(3, 150, p=[0.5, 0.3, 0.2])
+    return rng.normal(size=(150, 4)) + rng.normal(size=(3, 4))[y], y
+
+
+@pytest.mark.parametrize(
+    ("estimator", "check"),
+    [pair for kind in ESTIMATORS for pair in estimator_checks_generator(kind())],
+    ids=lambda value: getattr(getattr(value, "func", None), "__name__", type(value).__name__),
+)
+def test_scikit_learns_checks(estimator, check):
+    try:
+        check(estimator)
+    except SingularCovarianceError:
+        if check.func.__name__ not in SINGULAR[type(estimator)]:
+            raise
+        pytest.xfail("the check fits singular data")
+
+
+@pytest.mark.parametrize(
+    ("estimator", "command", "options"),
+    [
+        (LDAClassifier, "lda", {}),
+        (QDAClassifier, "qda", {}),
+        (KNNClassifier, "knn", {"k": 4, "measure": "L1"}),
+    ],
+)
+def test_the_numbers_are_the_commands(iris, estimator, command, options):
+    options = options | {"priors": {"Virginica": 0.5, "Setosa": 0.2, "Versicolor": 0.3}}
+    options["costs"] = {("Versicolor", "Virginica"): 9}
+    x = iris.drop(columns="iris")
+    fitted = estimator(**options).fit(x, iris["iris"])
+    model = getattr(discrim, command)(iris, group="iris", ties="first", **options)
+    assert_allclose(fitted.predict_proba(x), model.predict(statistic="pr"), rtol=1e-10)
+    assert_array_equal(fitted.predict(x), model.predict())
+    assert_array_equal(fitted.priors_, [0.2, 0.3, 0.5])
+    assert fitted.model_.variables == list(x.columns)
+    assert_array_equal(pickle.loads(pickle.dumps(fitted)).predict(x), model.predict())
+
+
+@pytest.mark.parametrize("estimator", [LDAClassifier, QDAClassifier])
+def test_fractional_weights_give_the_weighted_normal_densities(data, estimator):
+    x, y = data
+    w = np.random.default_rng(0).uniform(0.1, 2, len(y))
+    sizes = np.bincount(y, w)
+    means = [np.average(x[y == g], axis=0, weights=w[y == g]) for g in range(3)]
+    scatters = [np.cov(x[y == g].T, aweights=w[y == g], bias=True) * sizes[g] for g in range(3)]
+    own = [scatter / (size - 1) for scatter, size in zip(scatters, sizes, strict=True)]
+    covariances = own if estimator is QDAClassifier else [sum(scatters) / (w.sum() - 3)] * 3
+    joint = np.transpose([sizes[g] * multivariate_normal(means[g], covariances[g]).pdf(x) for g in range(3)])
+    given = w.copy()
+    fitted = estimator(priors="proportional").fit(x, y, sample_weight=given)
+    assert_allclose(fitted.predict_proba(x), joint / joint.sum(axis=1, keepdims=True), rtol=1e-9)
+    assert_array_equal(given, w)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_pitfall_6_a_weight_is_a_number_of_copies(data, estimator):
+    x, y = data
+    w = np.random.default_rng(1).integers(0, 4, len(y))
+    repeated = estimator().fit(x.repeat(w, axis=0), y.repeat(w)).predict_proba(x)
+    assert_allclose(estimator().fit(x, y, w).predict_proba(x), repeated, rtol=1e-9)
+    halves = estimator().fit(np.tile(x, (2, 1)), np.tile(y, 2), np.tile(w / 2, 2))
+    assert_allclose(halves.predict_proba(x), repeated, rtol=1e-9)
+
+
+def test_fractional_weights_fill_k():
+    x, y = [[0.0], [1.0], [2.0], [9.0]], ["a", "b", "b", "a"]
+    fitted = KNNClassifier(1, priors="proportional").fit(x, y, [0.25, 0.5, 0.5, 3])
+    assert_allclose(fitted.predict_proba([[0.0]]), [[0.2, 0.8]])
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_equal_shares_of_one_are_no_weights(data, estimator):
+    x, y = data
+    shares = estimator().fit(x, y, np.full(len(y), 1 / len(y)))
+    assert_allclose(shares.predict_proba(x), estimator().fit(x, y).predict_proba(x), rtol=1e-9)
+
+
+@pytest.mark.parametrize("ensemble", [AdaBoostClassifier, BaggingClassifier])
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_ensembles(iris, ensemble, estimator):
+    x, y = iris.drop(columns="iris"), iris["iris"]
+    assert ensemble(estimator(), n_estimators=8, random_state=0).fit(x, y).score(x, y) > 0.93
+
+
+def test_a_class_without_weight_is_no_class(data):
+    x, y = data
+    fitted = LDAClassifier().fit(x, y, y != 1)
+    assert fitted.classes_.tolist() == [0, 2]
+    assert_array_equal(fitted.predict(x), LDAClassifier().fit(x[y != 1], y[y != 1]).predict(x))
+
+
+@pytest.mark.parametrize(
+    "weights", [[1, -1, 1, 1], [0, 0, 0, 0], [1, 1, 1], np.ones((4, 2)), [1, np.nan, 1, 1]]
+)
+def test_unusable_weights_are_named(weights):
+    with pytest.raises(ValueError, match="sample_weight"):
+        LDAClassifier().fit([[0.0], [1], [3], [5]], [0, 0, 1, 1], weights)
+
+
+def test_pitfall_2_ties():
+    def classes(ties, queries):
+        return KNNClassifier(2, ties=ties, random_state=5).fit([[1.0], [4.0]], ["z", "b"]).predict(queries)
+
+    assert KNNClassifier(2).fit([[1.0], [4.0]], ["z", "b"]).predict([[2.0]]).tolist() == ["b"]
+    assert classes("nearest", [[2.0], [2.5]]).tolist() == ["z", "b"]
+    assert pd.isna(classes("missing", [[2.0]])).all()
+    drawn = classes("random", [[2.0]] * 200)
+    assert 70 < (drawn == "z").sum() < 130
+    assert_array_equal(classes("random", [[2.0]] * 200), drawn)
+
+
+def test_pitfall_14_log_posteriors_do_not_underflow():
+    fitted = LDAClassifier().fit(np.arange(1.0, 7)[:, None] - [[1], [1], [1], [0], [0], [0]], list("AAABBB"))
+    assert_allclose(fitted.predict_log_proba([[1000.0]]), [[-3988, 0]])
+
+
+def test_transform_gives_scikit_learns_scores_up_to_sign_and_divisor(data):
+    x, y = data
+    frame = pd.DataFrame(x, columns=list("abcd"))
+    ours = LDAClassifier(n_components=1).set_output(transform="pandas").fit_transform(frame, y)
+    theirs = LinearDiscriminantAnalysis(n_components=1).fit_transform(x, y)
+    assert list(ours.columns) == ["ldaclassifier0"]
+    assert abs(np.corrcoef(ours.iloc[:, 0], theirs[:, 0])[0, 1]) == pytest.approx(1)
+    residuals = ours - ours.groupby(y).transform("mean")
+    assert (residuals**2).to_numpy().sum() / (len(y) - 3) == pytest.approx(1)
+    with pytest.raises(discrim.OptionError, match="n_components=3 is more than the 2"):
+        LDAClassifier(n_components=3).fit(x, y)
+
+
+def test_a_grid_search_scores_as_scikit_learns_own_neighbours(data):
+    x, y = data[0], data[1] == 0
+    pipeline = make_pipeline(StandardScaler(), KNNClassifier(priors="proportional"))
+    search = GridSearchCV(pipeline, {"knnclassifier__k": [1, 3, 9]}, error_score="raise").fit(x, y)
+    peers = [make_pipeline(StandardScaler(), KNeighborsClassifier(k)) for k in (1, 3, 9)]
+    assert_allclose(search.cv_results_["mean_test_score"], [cross_val_score(p, x, y).mean() for p in peers])
+
+
+def test_a_grid_search_over_methods_and_priors(iris):
+    grid = {
+        "ldaclassifier": [kind() for kind in ESTIMATORS],
+        "ldaclassifier__priors": ["equal", [0.2, 0.3, 0.5]],
+    }
+    search = GridSearchCV(make_pipeline(LDAClassifier()), grid, scoring="roc_auc_ovr", error_score="raise")
+    assert search.fit(iris.drop(columns="iris"), iris["iris"]).cv_results_["mean_test_score"].min() > 0.98
+
+
+def test_refitting_without_each_row_gives_the_leave_one_out_posteriors(data):
+    x, y = data[0][:60], data[1][:60]
+    refits = cross_val_predict(QDAClassifier(), x, y, cv=LeaveOneOut(), method="predict_proba")
+    assert_allclose(refits, discrim.qda(x, group=y).predict(statistic="loopr"), rtol=1e-8)
+
+
+def test_without_scikit_learn_the_error_names_the_extra():
+    printed = run_child("""
+        import sys
+        sys.modules["sklearn"] = None
+        try:
+            import discrim.estimators
+        except ImportError as error:
+            print(error)
+    """)
+    assert "discrim[sklearn]" in printed
