@@ -11,7 +11,7 @@ IntArray = NDArray[np.signedinteger[Any]]
 BoolArray = NDArray[np.bool_]
 
 
-_BLOCK_CELLS = 2**15  # 256 kB: a block and its few temporaries stay in the second-level cache
+_BLOCK_CELLS = 2**17  # 1 MB: it stays in cache, and threads seldom meet at the interpreter's lock
 _MIN_BLOCK_ROWS = 1024  # with fewer rows, matrix products on wide data fall short of BLAS's speed
 
 

@@ -15,7 +15,7 @@ from discrim._arrays import block_rows
 
 _T = TypeVar("_T")
 
-_STRIPE_CELLS = 2**20  # enough work to pay for handing it to a thread
+_STRIPE_CELLS = 2**21  # enough work to pay for handing it to a thread
 _ROWS_PER_COLUMN = 8  # so that the square matrices made from a stripe are small beside it
 _MIN_THREAD_LIMIT = 4  # on narrow rows more would only queue for the interpreter and for memory
 _COLUMNS_PER_THREAD = 8

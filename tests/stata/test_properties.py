@@ -137,10 +137,10 @@ def test_rescaling_columns_changes_no_posterior(method, seed):
 
 @pytest.mark.parametrize("method", ["lda", "qda"])
 def test_many_blocks_of_rows_give_the_plain_result(method):
-    x, y = clouds(0, n=40_000)
+    x, y = clouds(0, n=150_000)
     model = METHODS[method](x, group=y)
     pr, loopr = model.predict(statistic="pr"), model.predict(statistic="loopr")
-    for i in (0, 20_000, 39_999):
+    for i in (0, 75_000, 149_999):
         assert_allclose(pr[i], formulas.normal_fit(method, x, y, x[i], [1 / 3] * 3)[0])
         assert_allclose(
             loopr[i], formulas.normal_fit(method, np.delete(x, i, 0), np.delete(y, i), x[i], [1 / 3] * 3)[0]
@@ -149,7 +149,7 @@ def test_many_blocks_of_rows_give_the_plain_result(method):
 
 
 @pytest.mark.parametrize("method", ["lda", "qda"])
-@pytest.mark.parametrize(("n", "p", "groups"), [(100_000, 12, 3), (3000, 70, 10)])
+@pytest.mark.parametrize(("n", "p", "groups"), [(200_000, 12, 3), (3000, 70, 10)])
 @pytest.mark.parametrize(("offset", "apart"), [(0, 0), (1e6, 0), (0, 1e5)])
 def test_threads_panels_and_centring_change_no_posterior(method, n, p, groups, offset, apart, monkeypatch):
     x, y = clouds(1, n, p, groups)
