@@ -10,24 +10,31 @@ from ._errors import DataError, DiscrimError, DiscrimWarning, MissingExtraError,
 
 if TYPE_CHECKING:
     from . import datasets, imsl
+    from ._choose_k import KChoice, choose_k
     from ._commands import candisc, knn, lda, logistic, qda
-    from ._model import Model
+    from ._model import Model, load
     from .files import read
+    from .genstat import Discrimination, discriminate
     from .report import Result
 
 __all__ = [
     "DataError",
     "DiscrimError",
     "DiscrimWarning",
+    "Discrimination",
+    "KChoice",
     "MissingExtraError",
     "Model",
     "OptionError",
     "Result",
     "candisc",
+    "choose_k",
     "datasets",
+    "discriminate",
     "imsl",
     "knn",
     "lda",
+    "load",
     "logistic",
     "qda",
     "read",
@@ -36,11 +43,16 @@ __all__ = [
 # Names load on first use, so that importing the package costs neither pandas nor SciPy.
 _SUBMODULES = ("datasets", "estimators", "imsl")
 _HOMES = {
+    "Discrimination": "genstat",
+    "KChoice": "_choose_k",
     "Model": "_model",
     "Result": "report",
     "candisc": "_commands",
+    "choose_k": "_choose_k",
+    "discriminate": "genstat",
     "knn": "_commands",
     "lda": "_commands",
+    "load": "_model",
     "logistic": "_commands",
     "qda": "_commands",
     "read": "files",

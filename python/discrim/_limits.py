@@ -21,6 +21,12 @@ MAX_INDICATOR_CELLS = 2**30
 MAX_MATRIX_CELLS = 2**28
 """Cells of all the groups' covariance matrices together, or of a logistic fit's Hessian: 2 GB."""
 
+MAX_VALIDATION_CELLS = 2**26
+"""Repeats times groups of a validation, or the cells of all the tables of `choose_k`: 512 MB."""
+
+MAX_PANELS = 36
+"""Plots in one new figure: every pair of nine discriminant functions."""
+
 MAX_MAGNITUDE = 1e153
 """The squares of larger values come too close to overflow."""
 

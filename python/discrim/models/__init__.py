@@ -9,6 +9,7 @@ from discrim.models._knn import Neighbours
 from discrim.models._logistic import Logistic
 from discrim.models._measures import Measure
 from discrim.models._moments import GroupMoments, group_members
+from discrim.models._reduced import Reduced, squared_distances
 from discrim.models._rule import OTHER, UNCLASSIFIED, Decision, Priors, Rule, RuleOptions, checked
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Neighbours",
     "Priors",
     "Quadratic",
+    "Reduced",
     "Rule",
     "RuleOptions",
     "Selection",
@@ -35,4 +37,5 @@ __all__ = [
     "checked",
     "group_members",
     "log_priors",
+    "squared_distances",
 ]

@@ -48,8 +48,8 @@ class Classifier(ABC):
         return []
 
     @abstractmethod
-    def refit(self, rows: Rows) -> Self:
-        """The same method with the same options, fitted to other rows of the same schema."""
+    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
+        """The same method with the same options, fitted to other rows of this schema or of another."""
 
     @abstractmethod
     def evidence(self, x: FloatArray) -> Evidence:

@@ -40,8 +40,8 @@ class Gaussian(Classifier):
     def fit(cls, rows: Rows, schema: Schema) -> Self:
         return cls.of(GroupMoments.of(rows, len(schema.groups)), schema)
 
-    def refit(self, rows: Rows) -> Self:
-        return self.fit(rows, self.schema)
+    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
+        return self.fit(rows, schema or self.schema)
 
     @property
     @abstractmethod

@@ -1,5 +1,6 @@
 """kth-nearest-neighbour analysis on the search core."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,7 +12,7 @@ from discrim._core import NeighbourIndex, Votes, check_threads
 from discrim._errors import DataError, OptionError
 from discrim._options import counted, warn, whole_number
 from discrim.data import Rows, Schema
-from discrim.models._classifier import Classifier, Evidence, by_group, check_groups, warn_of_singular_refits
+from discrim.models._classifier import Classifier, Evidence, check_groups, warn_of_singular_refits
 from discrim.models._covariance import Covariance, SingularCovarianceError, inflation_of
 from discrim.models._measures import Measure
 from discrim.models._moments import GroupMoments
@@ -54,8 +55,9 @@ class Neighbours(Classifier):
             raise DataError(f"{fitted._undefined}, as in row {rows.positions[row] + 1}; leave out such rows.")
         return fitted
 
-    def refit(self, rows: Rows) -> Self:
-        return self.fit(rows, self.schema, self.k, self.measure, self.mahalanobis, self.threads)
+    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
+        fitted = self.fit(rows, schema or self.schema, self.k, self.measure, self.mahalanobis, self.threads)
+        return fitted if self.nearest else fitted.votes_only()
 
     @cached_property
     def moments(self) -> GroupMoments:  # type: ignore[override]
@@ -120,6 +122,35 @@ class Neighbours(Classifier):
         warn_of_singular_refits(evidence.log_density, rows, self.schema)
         return evidence
 
+    def votes_by_k(self, max_k: int, noupdate: bool) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
+        """Leave-one-out votes for k = 1..`max_k`, in the index's chunks; NaN for a singular refit."""
+        rows, (relative, absolute) = self.rows, self.measure.tolerance
+        if not self.mahalanobis or noupdate:
+            yield from self.index.votes_by_k(
+                max_k, relative=relative, absolute=absolute, threads=self.threads
+            )
+        elif self.measure.power == 2:
+            stretch = self.stretch()
+            warn_of_singular_refits(stretch, rows, self.schema)
+            for members, weights, votes in self.index.votes_by_k(
+                max_k,
+                stretch=np.nan_to_num(stretch),
+                relative=relative,
+                absolute=absolute,
+                threads=self.threads,
+            ):
+                votes[:, :, np.isnan(stretch[members, 0])] = np.nan
+                yield members, weights, votes
+        else:
+            votes = np.full((max_k, len(self.counts), len(rows)), np.nan)
+            for row, index, point in self._refits():
+                for k in range(max_k):
+                    votes[k, :, row] = index.votes(k + 1, point, relative=relative, absolute=absolute).counts[
+                        0
+                    ]
+            warn_of_singular_refits(votes[0].T, rows, self.schema)
+            yield np.arange(len(rows)), np.ones(len(rows)) if rows.weights is None else rows.weights, votes
+
     def evidence_of(self, votes: Votes) -> Evidence:
         """The votes' array is reused. Group sizes keep their full-sample values in leave-one-out."""
         density = np.divide(votes.counts, self.counts, out=votes.counts)
@@ -146,28 +177,36 @@ class Neighbours(Classifier):
         )  # fmt: skip
 
     def _votes_of_refits(self) -> Votes:
-        """Measures other than L2 follow the Cholesky factor, so each row left out moves all the points."""
-        rows, groups, moments = self.rows, len(self.counts), self.moments
-        counts, nearest = by_group(len(rows), groups), by_group(len(rows), groups)
-        singular, inflations = np.isnan(self.stretch()[:, 0]), inflation_of(self.counts)
-        counts[singular] = nearest[singular] = np.nan
+        counts, nearest = (np.full((len(self.rows), len(self.counts)), np.nan, order="F") for _ in range(2))
         relative, absolute = self.measure.tolerance
-        for row in np.flatnonzero(~singular):
+        for row, index, point in self._refits():
+            counts[row], nearest[row] = index.votes(
+                self.k, point, nearest=True, relative=relative, absolute=absolute
+            )
+        return Votes(counts, nearest)
+
+    def _refits(self) -> Iterator[tuple[int, NeighbourIndex, FloatArray]]:
+        """Each row that leaves a covariance behind, the index of the others under it, and the row's point.
+
+        Measures other than L2 follow the Cholesky factor, so each row left out moves all the points.
+        """
+        rows, moments, inflations = self.rows, self.moments, inflation_of(self.counts)
+        for row in np.flatnonzero(~np.isnan(self.stretch()[:, 0])).tolist():
             residual = rows.x[row] - moments.means[rows.codes[row]]
             scatter = moments.within - inflations[rows.codes[row]] * np.outer(residual, residual)
             try:  # the divisor scales all points alike, which changes no neighbour
                 covariance = Covariance.of(scatter, moments.df_within, self.schema.variables, "within groups")
             except SingularCovarianceError:
-                counts[row] = nearest[row] = np.nan
                 continue
             points = self._transformed(rows.x, covariance)
             weights = np.ones(len(rows)) if rows.weights is None else rows.weights.copy()
             weights[row] -= 1
             voters = weights > 0
-            counts[row], nearest[row] = self._index_of(
-                points[voters], rows.codes[voters], weights[voters]
-            ).votes(self.k, points[row : row + 1], nearest=True, relative=relative, absolute=absolute)
-        return Votes(counts, nearest)
+            yield (
+                row,
+                self._index_of(points[voters], rows.codes[voters], weights[voters]),
+                points[row : row + 1],
+            )
 
     def _index_of(self, points: FloatArray, codes: IntArray, weights: FloatArray | None) -> NeighbourIndex:
         return NeighbourIndex(

@@ -70,8 +70,8 @@ class Logistic(Classifier):
             warn(fitted.notes[-1])
         return fitted
 
-    def refit(self, rows: Rows) -> Self:
-        return self.fit(rows, self.schema)
+    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
+        return self.fit(rows, schema or self.schema)
 
     @property
     def dropped(self) -> list[str]:

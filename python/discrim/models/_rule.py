@@ -126,6 +126,10 @@ class Rule:
         expected = (self.costs.T @ posterior.T).T
         return np.asarray(expected <= expected.min(axis=1, keepdims=True) * (1 + _TIE))
 
+    def doubts(self, largest: FloatArray, total: FloatArray | float = 1.0) -> BoolArray:
+        """Whether each largest posterior, as a share of its row's `total`, falls short of the threshold."""
+        return largest < total * (self.threshold * (1 - _TIE))
+
     def decide(self, evidence: Evidence, positions: IntArray) -> Decision:
         """A random tie depends on the seed and the row's position alone, so chunks agree with the whole."""
         posterior = self.posterior(evidence)
@@ -139,7 +143,7 @@ class Rule:
                 rows = unsettled + block.start
                 part[unsettled] = self._break_ties(best[unsettled], evidence.take(rows), positions[rows])
             if self.threshold:
-                part[posterior[block].max(axis=1) < self.threshold * (1 - _TIE)] = OTHER
+                part[self.doubts(posterior[block].max(axis=1))] = OTHER
         return Decision(posterior, assigned)
 
     def _break_ties(self, tied: BoolArray, evidence: Evidence, positions: IntArray) -> IntArray:

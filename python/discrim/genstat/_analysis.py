@@ -1,0 +1,154 @@
+"""The numbers of DISCRIMINATE: a canonical analysis of the training set, applied to every complete unit."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from discrim._arrays import BoolArray, FloatArray, IntArray
+from discrim._errors import OptionError
+from discrim._limits import MAX_GROUPS
+from discrim._options import counted, whole_number
+from discrim.data import NO_CODE, Categories, Column, Rows, Source, Varlist, Where, estimation_sample
+from discrim.models import Evidence, Fit, Linear, Reduced, Rule, RuleOptions, squared_distances
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    fit: Fit
+    """Of the training set: the complete units that have a group and that the restriction keeps."""
+    linear: Linear
+    nroots: int
+    units: Rows
+    """Every complete unit, coded by `levels`."""
+    levels: Categories
+    """The groups of those units, be they in the training set or not."""
+    restricted: bool
+    reallocate: bool
+
+    @classmethod
+    def of(
+        cls,
+        source: Source,
+        varlist: Varlist,
+        group: Column,
+        where: Where,
+        nroots: int | None,
+        reallocate: bool,
+        options: RuleOptions,
+    ) -> "Analysis":
+        schema, training = estimation_sample(source, varlist, group=group, where=where)
+        linear = Linear.fit(training, schema)
+        full = len(linear.canonical.eigenvalues)
+        roots = full if nroots is None else whole_number("nroots", nroots, 1)
+        if roots > full:
+            raise OptionError(
+                f"nroots={roots} is too many: {len(schema.groups)} groups and "
+                f"{counted(len(schema.variables), 'variable')} give {counted(full, 'root')}; use fewer."
+            )
+        classifier = linear if roots == full else Reduced.of(linear, roots)
+        fit = Fit(classifier, Rule.of(linear, {"ties": "first"}).changed(linear, options), training)
+        units, levels = training, schema.groups
+        if len(training) < len(source):
+            units = schema.rows(source)
+            labels = source.values(group, "group").iloc[units.positions]
+            levels, codes = Categories.found_in(labels, f"group variable {schema.group_name!r}", MAX_GROUPS)
+            units = replace(units, codes=codes)
+        return cls(fit, linear, roots, units, levels, where is not None, bool(reallocate))
+
+    @cached_property
+    def excluded(self) -> BoolArray:
+        return ~self.fit.sample.chosen[self.units.positions]
+
+    @cached_property
+    def training(self) -> BoolArray:
+        return np.asarray(~self.excluded & (self.units.codes != NO_CODE))
+
+    @cached_property
+    def trained(self) -> IntArray:
+        """The level of each group of the training set."""
+        return np.array([self.levels.labels.index(label) for label in self.fit.schema.groups.labels])
+
+    def counts(self, which: BoolArray | slice) -> IntArray:
+        """Those units of each level, and then those without a group."""
+        return np.roll(np.bincount(self.units.codes[which] - NO_CODE, minlength=len(self.levels) + 1), -1)
+
+    @cached_property
+    def scores(self) -> FloatArray:
+        return self.linear.canonical.scores(self.units.x)[:, : self.nroots]
+
+    @cached_property
+    def means(self) -> FloatArray:
+        """A level that the training set lacks has the centroid of its excluded units."""
+        means = np.empty((len(self.levels), self.nroots))
+        means[self.trained] = self.linear.canonical.means[:, : self.nroots]
+        for level in np.setdiff1d(np.arange(len(self.levels)), self.trained):
+            means[level] = self.scores[self.units.codes == level].mean(axis=0)
+        return means
+
+    @cached_property
+    def distances(self) -> FloatArray:
+        return squared_distances(self.scores, self.means)
+
+    @property
+    def gdistances(self) -> FloatArray:
+        return np.sqrt(squared_distances(self.means, self.means))
+
+    @cached_property
+    def assigned(self) -> tuple[Categories, IntArray]:
+        """The classes that the rule gives, and each unit's, training units included."""
+        rule = self.fit.rule
+        decision = rule.decide(self.fit.classifier.evidence(self.units.x), self.units.positions)
+        return rule.labelled(self.fit.schema.groups, decision.assigned)
+
+    @cached_property
+    def nearest(self) -> IntArray:
+        """The level of each unit's nearest centroid."""
+        plain = Rule(np.ones(len(self.levels)), self.fit.rule.ties, seed=self.fit.rule.seed)
+        return plain.decide(Evidence(-0.5 * self.distances), self.units.positions).assigned
+
+    def shown(self, codes: IntArray) -> IntArray:
+        """Allocations, which for training units are missing unless they are to be reallocated."""
+        return codes if self.reallocate else np.where(self.training, NO_CODE, codes)
+
+    @property
+    def loadings(self) -> FloatArray:
+        return self.linear.canonical.coefficients[:, : self.nroots]
+
+    @property
+    def roots(self) -> FloatArray:
+        return self.linear.canonical.eigenvalues[: self.nroots]
+
+    @property
+    def trace(self) -> float:
+        return float(self.linear.canonical.eigenvalues.sum())
+
+    @property
+    def adjustments(self) -> FloatArray:
+        return -self.linear.canonical.constants[: self.nroots]
+
+    @property
+    def ccorrelations(self) -> FloatArray:
+        return self.linear.canonical.correlations[: self.nroots]
+
+    @property
+    def correlations(self) -> FloatArray:
+        return self.linear.canonical.structure[:, : self.nroots]
+
+    @property
+    def icorrelations(self) -> FloatArray:
+        within = self.linear.moments.within
+        spread = np.sqrt(np.diag(within))
+        correlations = within / spread / spread[:, None]
+        np.fill_diagonal(correlations, 1)
+        return np.asarray(correlations)
+
+    @property
+    def tests(self) -> tuple[FloatArray, IntArray, FloatArray]:
+        """Bartlett's chi-square that there are more than 0, 1, ... dimensions, its df and its p-value."""
+        moments = self.linear.moments
+        g, p = moments.means.shape
+        chi2 = -(moments.n - 1 - (p + g) / 2) * self.linear.canonical.log_wilks
+        df = (p - np.arange(len(chi2))) * (g - 1 - np.arange(len(chi2)))
+        return chi2, df, scipy.special.chdtrc(df, chi2)

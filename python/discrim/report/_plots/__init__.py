@@ -1,0 +1,25 @@
+"""Plots of plain arrays and labels. Importing this needs Matplotlib; only a new figure needs pyplot."""
+
+from discrim._errors import require
+
+require("matplotlib", "plot")
+
+from discrim.report._plots._charts import error_curve, heat_map, loadings, scree  # noqa: E402
+from discrim.report._plots._regions import regions  # noqa: E402
+from discrim.report._plots._scores import Scores, axis_names, root_pairs, scores  # noqa: E402
+from discrim.report._plots._style import Groups  # noqa: E402
+from discrim.report._plots._units import Units  # noqa: E402
+
+__all__ = [
+    "Groups",
+    "Scores",
+    "Units",
+    "axis_names",
+    "error_curve",
+    "heat_map",
+    "loadings",
+    "regions",
+    "root_pairs",
+    "scores",
+    "scree",
+]

@@ -1,0 +1,52 @@
+"""The regions of a plane that a rule gives to each group."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from scipy.ndimage import gaussian_filter
+
+from discrim._arrays import FloatArray, IntArray
+from discrim.report._plots import _style
+from discrim.report._plots._units import Units, draw_units, key_apart, key_of
+
+_CELLS = 500
+_MARGIN = 0.06
+_TINT = 0.2
+_UNASSIGNED_SHADES = (0.82, 1.0)
+_MAX_OUTLINED = 30
+
+
+def regions(
+    classify: Callable[[FloatArray], IntArray],
+    unassigned: dict[int, str],
+    units: Units,
+    bounds: FloatArray,
+    names: Sequence[str],
+    title: str | None,
+    ax: Axes | None,
+) -> Axes:
+    """`classify` gives points a group's code or one of the `unassigned`. `bounds` holds two corners."""
+    span = np.where(bounds[1] > bounds[0], bounds[1] - bounds[0], 1)
+    (left, bottom), (right, top) = bounds[0] - _MARGIN * span, bounds[1] + _MARGIN * span
+    xs, ys = (np.linspace(*ends, 2 * _CELLS + 1)[1::2] for ends in ((left, right), (bottom, top)))
+    classes = classify(np.column_stack([grid.ravel() for grid in np.meshgrid(xs, ys)])).reshape(_CELLS, -1)
+    (ax,) = _style.panels(ax, 1, (6.6, 4.6))
+    image = (1 - _TINT * (1 - _style.colours(len(units.groups.names))))[np.maximum(classes, 0)]
+    key = key_of(units) + key_apart(units)
+    for (code, name), shade in zip(unassigned.items(), _UNASSIGNED_SHADES, strict=True):
+        if (classes == code).any():
+            image[classes == code] = shade
+            key.append((Patch(facecolor=str(shade), edgecolor=_style.GREY, linewidth=0.6), name))
+    extent = (left, right, bottom, top)
+    ax.imshow(image, origin="lower", extent=extent, aspect="auto", interpolation="nearest", gid="regions")
+    found = np.unique(classes)
+    for code in found if 1 < len(found) <= _MAX_OUTLINED else ():
+        inside = gaussian_filter((classes == code).astype(np.float32), 1)  # rounds off the cells' steps
+        if inside.min() < 0.5 < inside.max():
+            ax.contour(xs, ys, inside, [0.5], colors=_style.GREY, linewidths=0.6)
+    draw_units(ax, units, units.values)
+    ax.set(xlim=(left, right), ylim=(bottom, top))
+    _style.legend(ax, key, units.groups.variable)
+    return _style.finish(ax, names[0], names[1], title, frame=True)
