@@ -1,9 +1,10 @@
 """The fitted model that users hold. It ties the layers below together and computes nothing itself."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, Unpack
 
+from discrim import batch
 from discrim._diagnostics import Diagnostics
 from discrim._errors import OptionError
 from discrim._options import listed
@@ -11,6 +12,7 @@ from discrim._predict import predict
 from discrim.data import Data, Where
 from discrim.estat import Estat, stored_results
 from discrim.estat._commands import omissions
+from discrim.files import Origin, Target
 from discrim.models import Fit, Logistic, RuleOptions, checked
 from discrim.report import Printable, Result
 
@@ -138,8 +140,44 @@ class Model(Diagnostics, Printable):
         }
         return Result([table for part in parts for table in part._tables], stored, heading, notes)
 
+    def save(self, path: Target, *, rows: bool = True, keep: str | Iterable[str] = ()) -> None:
+        """Write the model to a file that `discrim.load` reads, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            By custom it ends in ``.npz``. "-" is standard output.
+        rows : bool
+            Hold the rows that the fit's `where` chose: their variables, group, weights and index labels.
+            Without them the model still predicts, and a table of rows needs the data passed to it.
+            A knn model always holds the values that it searches.
+        keep : str or list of str, optional
+            Further columns of the fitted frame to hold, for a later `where` or ``estat.list(id=...)``.
+        """
+        batch.save(batch.Saved(self._fit, self._command, self._display), path, rows, keep)
+
     def _shown(self) -> Result:
         return self.replay()
+
+
+def load(path: Origin) -> Model:
+    """Read a model that `Model.save` wrote. Nothing in the file is run as code.
+
+    Parameters
+    ----------
+    path : str, path or open binary file
+        "-" is standard input.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    DataError
+        If the file is not a saved model, is cut short or altered, or has a newer format.
+    """
+    return Model(*batch.load(path))
 
 
 def _stored(fit: Fit, command: str, name: str) -> Any:

@@ -20,6 +20,9 @@ _STATA_RANGE = re.compile(r"\s*(?:in\s+)?(\d+)\s*/\s*(\d+|[lL])\s*")
 def chosen_rows(source: Source, where: Where) -> BoolArray:
     """Which rows `where` selects. A missing condition selects nothing."""
     chosen = np.zeros(len(source), dtype=np.bool_)
+    by_values = callable(where) or (isinstance(where, str) and not _STATA_RANGE.fullmatch(where))
+    if source.known is not None and (by_values or isinstance(where, pd.Series)):
+        return chosen_rows(Source(source.frame, source.labelled), where) & source.known
     if callable(where):
         where = where(source.frame)
     if isinstance(where, str) and where not in source:

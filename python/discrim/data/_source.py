@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from discrim._arrays import FloatArray, IntArray
+from discrim._arrays import BoolArray, FloatArray, IntArray
 from discrim._errors import DataError, OptionError
 from discrim._options import listed, suggestion
 
@@ -25,6 +25,8 @@ class Source:
 
     frame: pd.DataFrame
     labelled: bool
+    known: BoolArray | None = None
+    """The rows whose values are at hand, if not all: a saved model lacks those that it was not fitted on."""
 
     @classmethod
     def of(cls, data: Data) -> "Source":

@@ -48,55 +48,16 @@ def check_unpacked_size(name: str, unpacked: int, packed: int, remedy: str) -> N
         )
 
 
-class Input:
+class RawInput:
     """An open file. What cannot be read twice, such as a pipe, is first copied to a temporary file."""
 
     def __init__(self, origin: Origin, stack: ExitStack) -> None:
         self._stack = stack
         self.encoding: str | None = None
         """Known only if the origin gave text, not bytes."""
-        self.name, self._file = self._open(origin)
-        self.size = self._file.seek(0, os.SEEK_END)
-        self._file.seek(0)
-        self._packing = _match(_PACKINGS, self._file.read(16))
-        self._member = self._only_member() if self._packing == "zip" else None
-        if self._packing:
-            self._refuse_bomb()
-        self.head = next(self.pieces(), (b"", 0.0))[0]
-        if self.head.startswith(b"\x28\xb5\x2f\xfd"):
-            raise DataError(
-                f"{self.name} is packed with Zstandard; unpack it, or use gzip, bzip2, xz or zip."
-            )
-
-    @property
-    def format(self) -> str:
-        return _match(_SIGNATURES, self.head) or "text"
-
-    def pieces(self) -> Iterator[tuple[bytes, float]]:
-        """The unpacked bytes, each piece with the share of the file that has been read."""
-        cursor, unpacked = _Cursor(self._file), 0
-        try:
-            with self._unpacked(cursor) as stream:
-                while piece := stream.read(PIECE_BYTES):
-                    unpacked += len(piece)
-                    check_unpacked_size(self.name, unpacked, cursor.tell(), "unpack it first")
-                    yield piece, min(1.0, cursor.tell() / max(self.size, 1))
-        except _DAMAGE as error:
-            raise self.damaged(error) from None
-
-    def seekable(self) -> IO[bytes]:
-        """The unpacked file, for the formats that are not read from start to end."""
-        if self._packing:
-            self._file = self._spool(piece for piece, _ in self.pieces())
-            self._packing = None
-        self._file.seek(0)
-        return self._file
-
-    def damaged(self, error: Exception) -> DataError:
-        return DataError(
-            f"{self.name} cannot be read ({str(error).strip() or type(error).__name__}). "
-            "It may be damaged, cut short or locked by a password; copy or save it again."
-        )
+        self.name, self.file = self._open(origin)
+        self.size = self.file.seek(0, os.SEEK_END)
+        self.file.seek(0)
 
     def _open(self, origin: Origin) -> tuple[str, IO[bytes]]:
         if isinstance(origin, str) and origin == "-":
@@ -133,9 +94,55 @@ class Input:
             ) from None
         return file
 
+
+class Input(RawInput):
+    """An open file that may be packed."""
+
+    def __init__(self, origin: Origin, stack: ExitStack) -> None:
+        super().__init__(origin, stack)
+        self._packing = _match(_PACKINGS, self.file.read(16))
+        self._member = self._only_member() if self._packing == "zip" else None
+        if self._packing:
+            self._refuse_bomb()
+        self.head = next(self.pieces(), (b"", 0.0))[0]
+        if self.head.startswith(b"\x28\xb5\x2f\xfd"):
+            raise DataError(
+                f"{self.name} is packed with Zstandard; unpack it, or use gzip, bzip2, xz or zip."
+            )
+
+    @property
+    def format(self) -> str:
+        return _match(_SIGNATURES, self.head) or "text"
+
+    def pieces(self) -> Iterator[tuple[bytes, float]]:
+        """The unpacked bytes, each piece with the share of the file that has been read."""
+        cursor, unpacked = _Cursor(self.file), 0
+        try:
+            with self._unpacked(cursor) as stream:
+                while piece := stream.read(PIECE_BYTES):
+                    unpacked += len(piece)
+                    check_unpacked_size(self.name, unpacked, cursor.tell(), "unpack it first")
+                    yield piece, min(1.0, cursor.tell() / max(self.size, 1))
+        except _DAMAGE as error:
+            raise self.damaged(error) from None
+
+    def seekable(self) -> IO[bytes]:
+        """The unpacked file, for the formats that are not read from start to end."""
+        if self._packing:
+            self.file = self._spool(piece for piece, _ in self.pieces())
+            self._packing = None
+        self.file.seek(0)
+        return self.file
+
+    def damaged(self, error: Exception) -> DataError:
+        return DataError(
+            f"{self.name} cannot be read ({str(error).strip() or type(error).__name__}). "
+            "It may be damaged, cut short or locked by a password; copy or save it again."
+        )
+
     def _only_member(self) -> str | None:
         try:
-            with zipfile.ZipFile(self._file) as archive:
+            with zipfile.ZipFile(self.file) as archive:
                 members = archive.infolist()
         except (*_DAMAGE, ValueError) as error:
             raise self.damaged(error) from None

@@ -15,6 +15,8 @@ from ._table import Request, Table
 from ._typed import guarded, number_text, tidied
 
 Labels: TypeAlias = dict[Any, str]
+Contents: TypeAlias = tuple[pd.DataFrame, dict[str, Labels], dict[str, str]]
+"""The rows, and each column's value labels and description."""
 _TRANSPORT_RECORD_BYTES = 80
 _STATA_TAIL_BYTES = 4096
 _FIRST_STATA_MISSING_CODE = 2_147_483_621
@@ -24,7 +26,7 @@ class LabelledTable(Table):
     def __init__(self, source: Input, kind: str, settings: Settings) -> None:
         self.name, self._settings = source.name, settings
         with guarded(source):
-            self._frame, self._labels = (
+            self._frame, self._labels, self._described = (
                 _stata(source) if kind == "stata" else _readstat(source, kind, settings)
             )
         self.names = list(self._frame.columns)
@@ -37,7 +39,10 @@ class LabelledTable(Table):
             if self._labels.get(name) and name not in self._settings.codes:
                 values = _labelled(values, self._labels[name], name in request.groups | request.text)
             columns[name] = tidied(values, missing, as_text=name in request.text)
-        return pd.DataFrame(columns)
+        frame = pd.DataFrame(columns)
+        if described := {name: text for name in columns if (text := self._described.get(name))}:
+            frame.attrs["variable_labels"] = described
+        return frame
 
 
 def _labelled(values: "pd.Series[Any]", labels: Labels, is_group: bool) -> "pd.Series[Any]":
@@ -56,7 +61,7 @@ def _labelled(values: "pd.Series[Any]", labels: Labels, is_group: bool) -> "pd.S
     return pd.Series(pd.Categorical.from_codes(places, pd.Index(names), ordered=True))
 
 
-def _stata(source: Input) -> tuple[pd.DataFrame, dict[str, Labels]]:
+def _stata(source: Input) -> Contents:
     if source.head.startswith(b"<stata_dta>"):  # the value labels come last, and pandas does not miss them
         file = source.seekable()
         file.seek(max(0, file.seek(0, os.SEEK_END) - _STATA_TAIL_BYTES))
@@ -68,7 +73,7 @@ def _stata(source: Input) -> tuple[pd.DataFrame, dict[str, Labels]]:
         with pd.read_stata(source.seekable(), convert_categoricals=False, iterator=True) as reader:
             frame = reader.read()
             sets = reader.value_labels()
-            set_names = reader._lbllist
+            set_names, described = reader._lbllist, reader.variable_labels()
     if any(issubclass(warning.category, UnicodeWarning) for warning in caught):
         notify(f"some text in {source.name} is not UTF-8, and was read as Latin-1.")
     labels = {
@@ -79,10 +84,10 @@ def _stata(source: Input) -> tuple[pd.DataFrame, dict[str, Labels]]:
         }
         for name, set_name in zip(frame.columns, set_names, strict=True)
     }
-    return frame.reset_index(drop=True), labels
+    return frame.reset_index(drop=True), labels, described
 
 
-def _readstat(source: Input, kind: str, settings: Settings) -> tuple[pd.DataFrame, dict[str, Labels]]:
+def _readstat(source: Input, kind: str, settings: Settings) -> Contents:
     pyreadstat = require("pyreadstat", "files")
     if kind == "spss":
         reader = pyreadstat.read_sav
@@ -93,4 +98,4 @@ def _readstat(source: Input, kind: str, settings: Settings) -> tuple[pd.DataFram
     else:
         reader = pyreadstat.read_sas7bdat
     frame, about = reader(source.seekable(), encoding=settings.encoding)
-    return frame, about.variable_value_labels
+    return frame, about.variable_value_labels, about.column_names_to_labels
