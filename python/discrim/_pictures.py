@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Components = int | Sequence[int] | None
 
+_METHODS = {"lda": "LDA", "qda": "QDA", "knn": "kNN", "logistic": "Logistic model"}
 _SPREADS_SHOWN = 3  # standard deviations about each mean, for a model that holds no rows
 
 
@@ -74,7 +75,8 @@ def regionplot(
     names, classifier = [fit.schema.variables[j] for j in columns], fit.classifier
     if len(fit.schema.variables) > 2:
         classifier = _refitted(fit, columns)
-        title = f"{classifier.name} on these two variables alone" if title is None else title
+        method = _METHODS[classifier.name]
+        title = f"{method} fitted to these two variables alone" if title is None else title
     if isinstance(classifier, Neighbours) and rule.ties != "nearest":
         classifier = classifier.votes_only()
     order = np.argsort(columns)

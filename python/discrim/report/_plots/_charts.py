@@ -52,7 +52,7 @@ def loadings(
         panel.plot(*points.T, "o", color=colour(0), markersize=5, gid="loadings")
         panel.margins(0.18)
         _style.equal_axes(panel)
-        label_points(panel, points[named], labels, gap=5, outward=True)
+        label_points(panel, points[named], labels, gap=5)
         _style.finish(panel, names[x], names[y], heading)
     return axes
 

@@ -1,14 +1,16 @@
 """The regions of a plane that a rule gives to each group."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import distance_transform_edt, gaussian_filter
 
 from discrim._arrays import FloatArray, IntArray
 from discrim.report._plots import _style
+from discrim.report._plots._labels import label_style
 from discrim.report._plots._units import Units, draw_units, key_apart, key_of
 
 _CELLS = 500
@@ -16,6 +18,7 @@ _MARGIN = 0.06
 _TINT = 0.2
 _UNASSIGNED_SHADES = (0.82, 1.0)
 _MAX_OUTLINED = 30
+_LINE_CELLS, _LETTER_CELLS = 20, 11  # about the room that text takes
 
 
 def regions(
@@ -47,6 +50,22 @@ def regions(
         if inside.min() < 0.5 < inside.max():
             ax.contour(xs, ys, inside, [0.5], colors=_style.GREY, linewidths=0.6)
     draw_units(ax, units, units.values)
+    _name_regions(ax, classes, xs, ys, units)
     ax.set(xlim=(left, right), ylim=(bottom, top))
     _style.legend(ax, key, units.groups.variable)
     return _style.finish(ax, names[0], names[1], title, frame=True)
+
+
+def _name_regions(ax: Axes, classes: IntArray, xs: FloatArray, ys: FloatArray, units: Units) -> None:
+    """Write each group's name in the emptiest part of its region, if it fits: tints are easily confused."""
+    free = np.ones(classes.shape, dtype=np.bool_)
+    across, up = (np.searchsorted(cells[:-1], at) for cells, at in zip((xs, ys), units.values.T, strict=True))
+    free[up, across] = False
+    for code in units.groups.keyed:
+        name = _style.short(units.groups.names[code])
+        cell = (1 / _LINE_CELLS, 1 / (_LETTER_CELLS * (len(name) + 1)))  # in heights and widths of the name
+        room = distance_transform_edt(np.pad(free & (classes == code), 1), cell)[1:-1, 1:-1]
+        row, column = divmod(int(room.argmax()), len(xs))
+        if room[row, column] > 0.7:
+            style: dict[str, Any] = label_style() | {"path_effects": [], "style": "italic"}
+            ax.text(xs[column], ys[row], name, ha="center", va="center", **style)

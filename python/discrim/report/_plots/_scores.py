@@ -19,13 +19,14 @@ from discrim._options import counted, whole_number
 from discrim.report._plots import _style
 from discrim.report._plots._labels import label_points
 from discrim.report._plots._style import GREY, INK, Key, Targets, Titles, colour
-from discrim.report._plots._units import Units, draw_apart, draw_units, key_apart, key_of
+from discrim.report._plots._units import Units, draw_apart, draw_units, key_apart, key_of, sample
 
 Pair = tuple[int, int | None]
 
 _RADIUS_95 = math.sqrt(-2 * math.log(0.05))  # the root of chi-square's 95% point on 2 df
 _HALF_WIDTH_95 = 1.959963984540054  # and on 1 df
 _MAX_TICKS = 1_000  # a rug of more units than this is drawn as a histogram
+_UNITS_AVOIDED = 400  # a sample of so many stands for the units that labels should not hide
 _RUG = 0.2  # half a rug's height, where the rugs lie 1 apart
 
 
@@ -93,7 +94,7 @@ def _size(data: Scores, pair: Pair) -> tuple[float, float]:
         return 7.0, min(1.2 + 0.5 * (len(data.means) + bool(data.units.apart)), 9)
     wide, high = (np.ptp(np.append(data.units.values[:, j], data.means[:, j])) + 1 for j in pair)
     lines = len(data.units.groups.keyed) + len(data.units.apart) + 3
-    return 7.0, float(np.clip(0.7 + 5 * high / wide, max(3, 0.8 + 0.19 * lines), 5.6))
+    return 7.4, float(np.clip(0.7 + 5 * high / wide, max(3, 0.8 + 0.19 * lines), 5.6))
 
 
 def _plane(ax: Axes, data: Scores, columns: list[int], features: Container[str]) -> None:
@@ -112,13 +113,16 @@ def _plane(ax: Axes, data: Scores, columns: list[int], features: Container[str])
             ax.add_patch(circle).set(edgecolor=dark, linestyle="--" if data.absent[code] else "-", zorder=4)
             circle.set_gid("circle")
         if "means" in features:
-            ax.plot(*mean, **_mean_style(colour(code), data.absent[code]), gid="mean")
+            ax.plot(*mean, **_mean_style(colour(code), data.absent[code], features), gid="mean")
     ax.update_datalim(means)
     ax.margins(0.05 if "scores" in features or "polygons" in features else 0.15)
     ax.autoscale_view()
     _style.equal_axes(ax)
+    ax.locator_params(steps=[1, 2, 5, 10])
     if "mlabels" in features:
-        label_points(ax, means, data.units.groups.names, gap=8)
+        roomy = "scores" in features and data.units.groups.keyed  # many names cannot all step aside
+        drawn = points[sample(np.arange(len(points)), _UNITS_AVOIDED)] if roomy else None
+        label_points(ax, means, data.units.groups.names, 8, drawn)
 
 
 def _hull(points: FloatArray) -> FloatArray:
@@ -149,7 +153,7 @@ def _rugs(ax: Axes, data: Scores, column: int, features: Container[str]) -> None
             half = _HALF_WIDTH_95 / math.sqrt(data.sizes[code])
             ax.plot([mean - half, mean + half], [above] * 2, "|-", color=INK, linewidth=1.1, gid="circle")
         if "means" in features:
-            ax.plot(mean, above, **_mean_style(shade, data.absent[code]), gid="mean")
+            ax.plot(mean, above, **_mean_style(shade, data.absent[code], features), gid="mean")
     if "scores" in features:
         ungrouped = units.codes < 0
         beneath = units.codes + np.where(data.absent[units.codes], 0, _RUG + 0.12)
@@ -158,16 +162,18 @@ def _rugs(ax: Axes, data: Scores, column: int, features: Container[str]) -> None
     ax.use_sticky_edges = False
     ax.update_datalim([(mean, 0) for mean in data.means[:, column]])
     ax.autoscale_view()
+    ax.locator_params(axis="x", steps=[1, 2, 5, 10])
     _style.name_rows(ax, rows)
     ax.set_ylim(len(rows) - 0.5, -0.65)
 
 
-def _mean_style(shade: str, absent: bool) -> dict[str, Any]:
+def _mean_style(shade: str, absent: bool, features: Container[str]) -> dict[str, Any]:
+    size = 6.5 if "confidencecircle" in features else 10  # leaves a small circle in sight
     return {
         "linestyle": "none",
         "marker": "X",
-        "markersize": 8.5,
-        "markeredgewidth": 1.1 if absent else 0.8,
+        "markersize": size,
+        "markeredgewidth": size / (7 if absent else 11),
         "zorder": 5,
         "markerfacecolor": "white" if absent else shade,
         "markeredgecolor": shade if absent else "black",
@@ -177,9 +183,9 @@ def _mean_style(shade: str, absent: bool) -> dict[str, Any]:
 def _key(data: Scores, features: Container[str], plane: bool) -> Key:
     key = key_apart(data.units) if "scores" in features else []
     if "means" in features:
-        key.append((Line2D([], [], **_mean_style("#BBBBBB", False)), "Mean"))
+        key.append((Line2D([], [], **_mean_style("#BBBBBB", False, features)), "Mean"))
         if data.absent.any():
-            key.append((Line2D([], [], **_mean_style(GREY, True)), "Excluded mean"))
+            key.append((Line2D([], [], **_mean_style(GREY, True, features)), "Excluded mean"))
     if "confidencecircle" in features:
         ring = Line2D([], [], linestyle="none", marker="o", markersize=10, color=INK, markerfacecolor="none")
         key.append(

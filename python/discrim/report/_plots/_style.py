@@ -132,4 +132,4 @@ def legend(ax: Axes, key: Key, title: str | None) -> None:
     )  # fmt: skip
     for text, (_, label) in zip(box.get_texts(), key, strict=True):
         text.set(text=short(label), **PLAIN)
-    box.get_title().set(**PLAIN)
+    box.get_title().set(size="small", weight="bold", **PLAIN)

@@ -14,6 +14,7 @@ from discrim.report._plots._style import GREY, INK, Groups, Key, colour, colours
 _MAX_MARKERS = 10_000  # more fitted units than this are drawn as a density
 _MAX_APART = 1_000  # of each kind that is marked apart, more are drawn as a sample
 _CELLS = 300  # along the longer side of a density
+_EQUAL_AREA = {"o": 1.05, "s": 0.92, "D": 0.9}  # other markers look smaller at the same size
 _FAINTEST = 0.3  # the opacity of a cell with one unit, so that outliers show
 
 
@@ -60,7 +61,7 @@ def sample(units: IntArray, most: int) -> IntArray:
 
 def draw_units(ax: Axes, units: Units, points: FloatArray, equal: bool = False) -> None:
     """`equal` says that the axes have one scale."""
-    size = 5.0 * min(1, max((400 / max(len(units.codes), 1)) ** 0.3, 0.4))
+    size = float(np.clip(5 * (150 / max(len(units.codes), 1)) ** 0.22, 2, 6.5))
     if len(units.fitted) > _MAX_MARKERS:
         _density(ax, points[units.fitted], units.codes[units.fitted], len(units.members), equal)
     else:
@@ -95,7 +96,7 @@ def unit_style(code: int, size: float) -> dict[str, Any]:
     return {
         "linestyle": "none",
         "marker": shape,
-        "markersize": size * (0.88 if shape in "sD" else 1.05),
+        "markersize": size * _EQUAL_AREA.get(shape, 1.2),
         "alpha": 0.85,
         "color": colour(code),
         "markeredgecolor": "white",
@@ -105,14 +106,14 @@ def unit_style(code: int, size: float) -> dict[str, Any]:
 
 
 def _apart_style(kind: str, code: int, size: float) -> dict[str, Any]:
-    """Excluded units are hollow, and those without a group are crosses."""
-    shape, edge = {"No group": ("+", INK), "Both": ("x", GREY)}.get(
+    """Excluded units are hollow, and those without a group are strokes."""
+    shape, edge = {"No group": ("+", INK), "Both": ("2", GREY)}.get(
         kind, (marker(code), colour(code)) if code >= 0 else ("o", GREY)
     )
     return {
         "linestyle": "none",
         "marker": shape,
-        "markersize": size * (1.3 if shape == "+" else 0.9),
+        "markersize": size * {"+": 1.3, "2": 1.7}.get(shape, 0.9),
         "zorder": 3.5,
         "markerfacecolor": "none",
         "markeredgecolor": edge,
