@@ -60,6 +60,16 @@ def test_any_call_equals_brute_force(seed):
     check(x, k, ngroup, int(rng.choice([n, -n])), nclass, thresh, ind, igrp, seed % 3, prior)
 
 
+@pytest.mark.parametrize("metric", [0, 1])
+@pytest.mark.parametrize("nvar", [2, 5])
+def test_the_earlier_tied_row_wins_when_leaves_end_in_a_short_tile(nvar, metric):
+    rng = np.random.default_rng(nvar)
+    for n in [*range(264, 312, 4), *range(520, 570, 7)]:
+        x = with_groups(rng, rng.integers(0, 2 + n % 3, (n + 60, nvar)).astype(float))
+        x[n:, :nvar] += 0.5  # between the rule rows, so that ties lie on every side
+        check(x, 1 + n % 5, 3, n, 60, 0.0, range(1, nvar + 1), nvar + 1, metric)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
     ("nvar", "k", "metric"), [(3, 5, 0), (12, 4, 0), (40, 40, 0), (2, 70, 1), (9, 3, 1), (4, 6, 2)]

@@ -50,6 +50,13 @@ def test_pitfall_2_a_tied_vote_is_unclassified(name):
     assert model.predict([[2]], ties="first").tolist() == [min(name, "B")]
 
 
+def test_pitfall_2_votes_equal_on_paper_tie_whatever_the_group_sizes():
+    for far in range(1, 25):
+        x, groups = [0, 1, 2, 3, *range(100, 100 + far)], ["A", "A", *"B" * (2 + far)]
+        model = discrim.knn(x, group=groups, k=4, priors="proportional")
+        assert model.predict([[1.5]]).tolist() == [None]
+
+
 def test_pitfall_2_random_ties_follow_the_seed_alone():
     def draws(seed, threads):
         with forced():

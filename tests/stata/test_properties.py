@@ -65,6 +65,19 @@ def test_knn_leave_one_out_equals_refits(measure, transform):
     assert_allclose(model.predict(statistic="loopr", noupdate=transform == "noupdate"), expected)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_mahalanobis_leave_one_out_follows_rows_that_sway_the_covariance(seed):
+    x, y = np.random.default_rng(seed).standard_t(2, size=(14, 4)), np.arange(14) % 2
+    refits = [
+        discrim.knn(np.delete(x, i, 0), group=np.delete(y, i), k=3, mahalanobis=True) for i in range(14)
+    ]
+    # Under proportional priors a posterior is the share of the votes, whatever the groups' sizes.
+    expected = [
+        refit.predict([row], "pr", priors="proportional")[0] for refit, row in zip(refits, x, strict=True)
+    ]
+    assert_allclose(discrim.knn(x, group=y, k=3, mahalanobis=True).predict(statistic="loopr"), expected)
+
+
 def every_result(model, method):
     estat = model.estat
     everything = dict.fromkeys(["n", "mean", "median", "sd", "cv", "semean", "min", "max"], True)
