@@ -1,0 +1,42 @@
+"""discriminate and choose-k, which give a report and no model."""
+
+from functools import partial
+
+import pandas as pd
+
+import discrim
+from discrim._options import one_of
+from discrim.cli._command import Arguments
+from discrim.cli._commands import PLOT, UNIT_RESULTS
+from discrim.cli._inputs import Sample, opened
+from discrim.cli._outputs import Outputs
+
+
+def discriminate(arguments: Arguments) -> None:
+    outputs = Outputs(arguments)
+    wanted = [one_of("statistic", name, UNIT_RESULTS) for name in arguments.statistic or UNIT_RESULTS[:1]]
+    with opened(arguments.file, arguments) as table:
+        sample = Sample(table, arguments)
+        frame = sample.frame()
+    result = discrim.discriminate(
+        frame, sample.varlist, progress=False if arguments.quiet else None, **arguments.passed
+    )
+    drawing = arguments.keywords(PLOT)
+    plot = partial(result.plot, *drawing.pop("plot", ()), **drawing)
+
+    def write_rows() -> None:
+        if arguments.classified is not None:
+            parts = {name: getattr(result, name) for name in wanted}
+            named = [part.add_prefix(f"{name}_") if part.ndim == 2 else part for name, part in parts.items()]
+            outputs.write_rows(pd.concat([frame[arguments.id or []], *named], axis=1))
+
+    outputs.write(result, [plot], write_rows)
+
+
+def choose_k(arguments: Arguments) -> None:
+    outputs = Outputs(arguments)
+    with opened(arguments.file, arguments) as table:
+        sample = Sample(table, arguments)
+        frame = sample.frame()
+    result = discrim.choose_k(frame, sample.varlist, **arguments.passed)
+    outputs.write(result, [result.plot])

@@ -1,0 +1,42 @@
+"""The library's messages, with options spelt as a shell user types them."""
+
+import ast
+import re
+import shlex
+from collections.abc import Mapping
+
+_TEXT = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_VALUE = rf"{_TEXT}|\[[^\]]*\]|-?\w+(?:[.+-]\w+)*"
+_VERBS = "adds?|applies|cannot|gives|has shape|holds|must|names|needs|picks|selects"
+# Quoted text is the user's own, and is matched only so that it is passed over.
+_PART = re.compile(
+    rf"(?<!\w)(?:{_TEXT})"
+    rf"|(?<![\w./-])(?P<name>\w+)=(?P<value>{_VALUE})?"
+    rf"(?P<twin> \(--(?P=name)(?: (?:(?:{_TEXT})+|[^\s)]+))?\))?"
+    rf"|^(?P<subject>\w+)(?= (?:(?:{_TEXT}) )?(?:{_VERBS})\b)"
+    r"|(?P<aside> \(index \d+\)| on the command line(?=\)))"
+)
+
+
+def in_shell_terms(message: str, flags: Mapping[str, str]) -> str:
+    """`flags` gives the flag of each keyword that the command takes."""
+
+    def respelt(part: re.Match[str]) -> str:
+        if part["aside"]:
+            return ""
+        if part["twin"]:
+            return part["twin"][2:-1]
+        flag = flags.get(part["name"] or part["subject"])
+        if flag is None:
+            return part[0]
+        return flag if part["value"] in (None, "True") else f"{flag} {_as_typed(part['value'])}"
+
+    return _PART.sub(respelt, message)
+
+
+def _as_typed(text: str) -> str:
+    try:
+        value = ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return text
+    return shlex.quote(",".join(map(str, value)) if isinstance(value, list) else str(value))
