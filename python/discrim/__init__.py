@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ._choose_k import KChoice, choose_k
     from ._commands import candisc, knn, lda, logistic, qda
     from ._model import Model, load
+    from .batch import scan
     from .files import read
     from .genstat import Discrimination, discriminate
     from .report import Result
@@ -38,6 +39,7 @@ __all__ = [
     "logistic",
     "qda",
     "read",
+    "scan",
 ]
 
 # Names load on first use, so that importing the package costs neither pandas nor SciPy.
@@ -56,6 +58,7 @@ _HOMES = {
     "logistic": "_commands",
     "qda": "_commands",
     "read": "files",
+    "scan": "batch",
 }
 
 

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Unpack
 
+from discrim import batch
 from discrim._model import Model
 from discrim.data import Column, Data, Rows, Schema, Source, Varlist, Where, estimation_sample
 from discrim.models import (
     Classifier,
     Fit,
+    Gaussian,
     Linear,
     Logistic,
     Measure,
@@ -38,6 +40,7 @@ def lda(
     data : frame or array
         A pandas frame, anything with ``to_pandas()``, a dict of columns, or an array of rows, whose columns
         are then called x1, x2, ... Rows with a missing value are left out and counted.
+        A `scan` of a file, or a Dask frame, is worked through in parts, and the model then holds no rows.
     varlist : str or list of str, optional
         The discriminating variables. A string may hold ranges (``"a-d"``), wildcards (``"x*"``) and factor
         variables (``"i.a ibn.b"``). Left out, every other numeric column.
@@ -80,8 +83,8 @@ def lda(
     >>> model.estat.classtable(looclass=True).counts.diagonal()
     array([50, 48, 49])
     """
-    fit = _fit(Linear.fit, data, varlist, group, weights, where, checked(lda, options))
-    return Model(fit, "lda", {"notable": notable, "lootable": lootable})
+    fit, sample = _gaussian(Linear, data, varlist, group, weights, where, checked(lda, options))
+    return Model(fit, "lda", {"notable": notable, "lootable": lootable}, sample)
 
 
 def candisc(
@@ -113,9 +116,9 @@ def candisc(
     -------
     Model
     """
-    fit = _fit(Linear.fit, data, varlist, group, weights, where, checked(candisc, options))
+    fit, sample = _gaussian(Linear, data, varlist, group, weights, where, checked(candisc, options))
     parts = {"nostats": nostats, "nocoef": nocoef, "nostruct": nostruct, "nomeans": nomeans}
-    return Model(fit, "candisc", {"notable": notable, "lootable": lootable} | parts)
+    return Model(fit, "candisc", {"notable": notable, "lootable": lootable} | parts, sample)
 
 
 def qda(
@@ -140,8 +143,8 @@ def qda(
     -------
     Model
     """
-    fit = _fit(Quadratic.fit, data, varlist, group, weights, where, checked(qda, options))
-    return Model(fit, "qda", {"notable": notable, "lootable": lootable})
+    fit, sample = _gaussian(Quadratic, data, varlist, group, weights, where, checked(qda, options))
+    return Model(fit, "qda", {"notable": notable, "lootable": lootable}, sample)
 
 
 def knn(
@@ -225,6 +228,23 @@ def logistic(
     return Model(fit, "logistic", {"notable": notable, "nolog": nolog})
 
 
+def _gaussian(
+    method: type[Gaussian],
+    data: Data,
+    varlist: Varlist,
+    group: Column,
+    weights: Column,
+    where: Where,
+    options: RuleOptions,
+) -> tuple[Fit, batch.Sample | None]:
+    parts = batch.parts_of(data)
+    if parts is None:
+        return _fit(method.fit, data, varlist, group, weights, where, options), None
+    moments, schema, sample = batch.moments_of(parts, varlist, group, weights, where)
+    classifier = method.of(moments, schema)
+    return Fit(classifier, Rule.of(classifier, options)), sample
+
+
 def _fit(
     method: Callable[[Rows, Schema], Classifier],
     data: Data,
@@ -234,6 +254,8 @@ def _fit(
     where: Where,
     options: RuleOptions,
 ) -> Fit:
+    if (parts := batch.parts_of(data)) is not None:
+        data, varlist = batch.in_memory(parts, varlist, group, weights, where)
     source = Source.of(data)
     schema, rows = estimation_sample(source, varlist, group=group, weights=weights, where=where)
     classifier = method(rows, schema)

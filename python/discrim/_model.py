@@ -8,7 +8,7 @@ from discrim import batch
 from discrim._diagnostics import Diagnostics
 from discrim._errors import OptionError
 from discrim._options import listed
-from discrim._predict import predict
+from discrim._predict import Statistic
 from discrim.data import Data, Where
 from discrim.estat import Estat, stored_results
 from discrim.estat._commands import omissions
@@ -23,8 +23,14 @@ class Model(Diagnostics, Printable):
     It prints as the command's default output, converts as a `Result` does, and pickles.
     """
 
-    def __init__(self, fit: Fit, command: str, display: Mapping[str, bool]) -> None:
-        self._fit, self._command, self._display = fit, command, dict(display)
+    def __init__(
+        self, fit: Fit, command: str, display: Mapping[str, bool], sample: batch.Sample | None = None
+    ) -> None:
+        self._fit, self._command, self._display, self._sample = fit, command, dict(display), sample
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An open file or a Dask frame stays behind."""
+        return vars(self) | {"_sample": None}
 
     @property
     def e(self) -> Mapping[str, Any]:
@@ -34,7 +40,7 @@ class Model(Diagnostics, Printable):
     @property
     def estat(self) -> Estat:
         """The postestimation commands, such as ``estat.classtable()`` and ``estat.errorrate()``."""
-        return Estat(self._fit)
+        return batch.Estat(self._fit, self._sample)
 
     @property
     def groups(self) -> list[Any]:
@@ -60,7 +66,7 @@ class Model(Diagnostics, Printable):
 
         Parameters
         ----------
-        data : frame or array, optional
+        data : frame, array, scan or Dask frame, optional
             A frame's columns are found by name, an array's by position. Left out, the estimation rows.
         statistic : str
             ``"classification"`` (the default) or ``"pr"``, the posterior probabilities. After lda, qda and
@@ -82,16 +88,54 @@ class Model(Diagnostics, Printable):
         Series, DataFrame or ndarray
             For a frame, a series or frame with its index; for an array, an array. The result is missing
             for a row with a missing value, and the class is missing for an unbroken tie.
+            A Dask frame gives a Dask series or frame, which is yet to be computed.
         """
-        return predict(
-            self._fit,
-            self._fit.rule_with(checked(self.predict, options)),
-            data,
-            statistic,
-            group,
-            where,
-            noupdate,
-        )
+        rule = self._fit.rule_with(checked(self.predict, options))
+        wanted = Statistic.checked(self._fit, statistic, group, noupdate)
+        return batch.predict(self._fit, rule, self._sample, data, wanted, where)
+
+    def predict_to(
+        self,
+        output: Target,
+        data: Data = None,
+        statistic: str | Iterable[str] | None = None,
+        *,
+        id: str | Iterable[str] = (),
+        group: object = None,
+        where: Where = None,
+        noupdate: bool = False,
+        format: str | None = None,
+        verbatim: bool = False,
+        **options: Unpack[RuleOptions],
+    ) -> int:
+        """Write predictions to a file, whole or not at all, in the order of the rows.
+
+        Parameters
+        ----------
+        output : str or path
+            Its ending gives the format: .csv, .tsv, .csv.gz, .parquet, .xlsx or .dta. "-" is standard output.
+        data : path, scan, frame, array or Dask frame, optional
+            A file is read in chunks, so it may be larger than memory. Left out, the estimation rows.
+        statistic : str or list of str
+            Any of those of `predict`. A class is written under its statistic's name, and the other
+            columns as ``pr_setosa`` or ``dscore_1``.
+        id : str or list of str, optional
+            Columns of the data to copy, which come first.
+        group, where, noupdate, **options
+            As in `predict`.
+        format : {"csv", "tsv", "parquet", "excel", "stata"}, optional
+            In place of the one that the ending gives.
+        verbatim : bool
+            In CSV and TSV, do not escape text that a spreadsheet would run as a formula.
+
+        Returns
+        -------
+        int
+            The number of rows written: one for each that `where` chose.
+        """
+        fit, rule = self._fit, self._fit.rule_with(checked(self.predict_to, options))
+        wanted = Statistic.several(fit, statistic, group, noupdate)
+        return batch.predict_to(output, fit, rule, self._sample, data, wanted, id, where, format, verbatim)
 
     def replay(self, **display: bool) -> Result:
         """The command's output, with other reporting options.
@@ -120,7 +164,8 @@ class Model(Diagnostics, Printable):
             heading += [f"Iteration {step}: Log likelihood = {value:.8g}" for step, value in log]
         notes = [f"Note: {note}" for note in fit.classifier.notes]
         tables = {"Resubstitution": not shown["notable"], "Leave-one-out": shown.get("lootable")}
-        if fit.rows is None:
+        held = fit.rows if self._sample is None else self._sample
+        if held is None:
             notes.append(
                 "Note: the model holds no rows; for a classification table, pass data to estat classtable."
             )
@@ -131,7 +176,7 @@ class Model(Diagnostics, Printable):
                 if wanted
             ]
         else:
-            notes += omissions(fit.rows.n_missing)
+            notes += omissions(held.n_missing)
         # What has a value for each row of data is no part of a report.
         stored = {
             name: partial(_stored, fit, self._command, name)

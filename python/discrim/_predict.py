@@ -1,5 +1,7 @@
 """The statistics of `predict`, and their return to the shape of the user's table."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,9 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from discrim._arrays import FloatArray
-from discrim._errors import DataError, OptionError
+from discrim._errors import OptionError
 from discrim._options import one_of
 from discrim.data import NO_CODE, Data, Rows, Where
+from discrim.estat import no_usable_rows, require_rows
 from discrim.models import Fit, Gaussian, Linear, Rule, Selection
 
 _EVERY_METHOD = ("classification", "pr")
@@ -21,59 +24,85 @@ STATISTICS = {
     "logistic": _EVERY_METHOD,
 }
 _CLASSES = ("classification", "looclass")
+_NOT_BY_GROUP = (*_CLASSES, "dscore")
 
 
-def predict(
-    fit: Fit, rule: Rule, data: Data, statistic: str | None, group: object, where: Where, noupdate: bool
-) -> Any:
-    if statistic is None:
-        statistic = "classification" if group is None else "pr"
-    statistic = one_of("statistic", statistic, STATISTICS[fit.classifier.name])
-    if group is not None and statistic in (*_CLASSES, "dscore"):
-        raise OptionError(f"group picks one group's column, and {statistic} has no such columns; drop it.")
-    code = None if group is None else fit.schema.groups.code_of(group, "group")
-    selection = fit.select(data, where=where, leave_out=statistic.startswith("loo"))
-    if selection.n_outside and not len(selection.rows):
-        raise DataError(
-            "where selects no row of the estimation sample; for other rows, pass the data as well."
-        )
-    return predicted(fit, rule, selection, statistic, code, noupdate)
+@dataclass(frozen=True)
+class Statistic:
+    name: str
+    code: int | None
+    """The one group whose column is wanted."""
+    noupdate: bool
 
+    @classmethod
+    def checked(cls, fit: Fit, name: str | None, group: object, noupdate: bool) -> "Statistic":
+        if name is None:
+            name = "classification" if group is None else "pr"
+        name = one_of("statistic", name, STATISTICS[fit.classifier.name])
+        if group is not None and name in _NOT_BY_GROUP:
+            raise OptionError(f"group picks one group's column, and {name} has no such columns; drop it.")
+        fit.check_noupdate(noupdate)
+        return cls(name, None if group is None else fit.schema.groups.code_of(group, "group"), noupdate)
 
-def predicted(
-    fit: Fit,
-    rule: Rule,
-    selection: Selection,
-    statistic: str,
-    code: int | None = None,
-    noupdate: bool = False,
-) -> Any:
-    """One value or row of values for each chosen row; missing for those that are not usable."""
-    rows = selection.rows
-    index = rows.index if rows.index is None or rows.chosen.all() else rows.index[rows.chosen]
-    if statistic in _CLASSES:
-        decision = fit.decide(selection, rule, statistic == "looclass", noupdate)
-        labels, codes = rule.labelled(fit.schema.groups, _spread(decision.assigned, rows, NO_CODE))
+    @classmethod
+    def several(
+        cls, fit: Fit, names: Iterable[str] | None, group: object, noupdate: bool
+    ) -> list["Statistic"]:
+        """`group` applies to those that have a column for each group."""
+        if names is None or isinstance(names, str):
+            return [cls.checked(fit, names, group, noupdate)]
+        picks = {name: None if str(name).lower() in _NOT_BY_GROUP else group for name in names}
+        if all(pick is None for pick in picks.values()):
+            picks = dict.fromkeys(picks, group)
+        return [cls.checked(fit, name, pick, noupdate) for name, pick in picks.items()]
+
+    @property
+    def is_class(self) -> bool:
+        return self.name in _CLASSES
+
+    @property
+    def leaves_out(self) -> bool:
+        return self.name.startswith("loo")
+
+    def of(self, fit: Fit, rule: Rule, selection: Selection, nullable: bool = False) -> Any:
+        """One value or row of values for each chosen row; missing for those that are not usable.
+
+        `nullable` gives classes the same type whether or not any is missing, as the parts of a table need.
+        """
+        rows, code = selection.rows, self.code
+        index = rows.index if rows.index is None or rows.chosen.all() else rows.index[rows.chosen]
+        if self.is_class:
+            decision = fit.decide(selection, rule, self.leaves_out, self.noupdate)
+            labels, codes = rule.labelled(fit.schema.groups, _spread(decision.assigned, rows, NO_CODE))
+            if index is None:
+                return labels.array(codes)
+            plain = labels.nullable if nullable else labels.array
+            classes = labels.categorical(codes) if labels.declared else plain(codes)
+            return pd.Series(classes, index=index, name=self.name)
+
+        values = _spread(_numbers(fit, rule, selection, self.name, self.noupdate), rows, np.nan)
         if index is None:
-            return labels.array(codes)
-        classes = labels.categorical(codes) if labels.declared else labels.array(codes)
-        return pd.Series(classes, index=index, name=statistic)
+            return values if code is None else values[:, code]
+        names = list(fit.schema.groups.labels)
+        if self.name == "dscore":
+            names = [f"function{j + 1}" for j in range(values.shape[1])]
+        frame = pd.DataFrame(values, index=index, columns=pd.Index(names, tupleize_cols=False), copy=False)
+        return frame if code is None else frame.iloc[:, code]
 
-    values = _spread(_numbers(fit, rule, selection, statistic, noupdate), rows, np.nan)
-    if index is None:
-        return values if code is None else values[:, code]
-    names = list(fit.schema.groups.labels)
-    if statistic == "dscore":
-        names = [f"function{j + 1}" for j in range(values.shape[1])]
-    frame = pd.DataFrame(values, index=index, columns=pd.Index(names, tupleize_cols=False), copy=False)
-    return frame if code is None else frame.iloc[:, code]
+
+def selected(fit: Fit, data: Data, where: Where, leave_out: bool) -> Selection:
+    if data is None:
+        require_rows(fit.rows)
+    selection = fit.select(data, where=where, leave_out=leave_out)
+    if selection.n_outside and not len(selection.rows):
+        raise no_usable_rows(own=True)
+    return selection
 
 
 def _numbers(fit: Fit, rule: Rule, selection: Selection, statistic: str, noupdate: bool) -> FloatArray:
     classifier, rows = fit.classifier, selection.rows
     if statistic in ("pr", "loopr"):
         return rule.posterior(fit.evidence(selection, rule, statistic == "loopr", noupdate))
-    fit.check_noupdate(noupdate)
     if statistic == "dscore" and isinstance(classifier, Linear):
         return classifier.canonical.scores(rows.x)
     assert isinstance(classifier, Gaussian)

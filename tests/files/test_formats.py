@@ -184,3 +184,13 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(MissingExtraError, match=r"discrim\[files\]"):
         read(book)
+
+
+@pytest.mark.parametrize("ending", ["dta", "sav"])
+def test_variable_labels_are_kept(ending, tmp_path):
+    frame, path = pd.DataFrame({"a": [1.0, 2.0], "b": [3.0, 4.0]}), tmp_path / f"labelled.{ending}"
+    if ending == "dta":
+        frame.to_stata(path, write_index=False, variable_labels={"a": "Length, mm"})
+    else:
+        pytest.importorskip("pyreadstat").write_sav(frame, path, column_labels={"a": "Length, mm"})
+    assert read(path).attrs == {"variable_labels": {"a": "Length, mm"}}

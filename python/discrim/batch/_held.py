@@ -10,7 +10,7 @@ import pandas as pd
 from discrim._arrays import BoolArray
 from discrim.batch._archive import Archive, Arrays, expect, field
 from discrim.batch._labels import from_json, to_json
-from discrim.data import Rows, Schema, Source
+from discrim.data import Rows, Schema, Source, with_gaps
 
 _PLAIN_KINDS = "biufmM"
 _MAX_INDEX_LEVELS = 64
@@ -29,17 +29,11 @@ class HeldSource(Source):
         if self.known is not None:
             places = np.where(rows.chosen, np.cumsum(rows.chosen) - 1, -1)
             columns = {
-                name: _with_gaps(values).take(places, allow_fill=True) for name, values in columns.items()
+                name: with_gaps(values).take(places, allow_fill=True) for name, values in columns.items()
             }
         frame = pd.DataFrame(columns, index=range(len(rows.chosen))).set_axis(rows.index)
         frame.attrs["variable_labels"] = variable_labels
         return frame
-
-
-def _with_gaps(values: Any) -> Any:
-    """Whole numbers must not turn to floats, which would cost a long id its last digits."""
-    exact = isinstance(values, np.ndarray) and values.dtype.kind in "biu"
-    return pd.array(values) if exact else pd.Series(values, dtype=values.dtype).array
 
 
 def store_table(
@@ -151,5 +145,4 @@ def _restore_values(archive: Archive, record: Any, key: str, length: int) -> Any
         return pd.Categorical.from_codes(codes, labels, ordered=field(record, "ordered", bool))
     if kind == "object":
         return np.append(labels.to_numpy(), [None])[codes]
-    numbers = labels.dtype.kind in "biuf"
-    return (pd.array(labels.to_numpy()) if numbers else labels.array).take(codes, allow_fill=True)
+    return with_gaps(labels.to_numpy()).take(codes, allow_fill=True)

@@ -213,8 +213,8 @@ def _positive(archive: Archive, name: str, length: int) -> Any:
 def _store_sample(fit: Fit, rows: Rows, kept: tuple[str, ...], arrays: Arrays) -> dict[str, Any]:
     schema, source = fit.schema, fit.source
     _store_rows(rows, arrays)
-    arrays |= {"chosen": rows.chosen, "positions": rows.positions}
-    record: dict[str, Any] = {"n_missing": int(rows.n_missing), "index": None, "table": None}
+    arrays |= {"chosen": rows.chosen, "positions": rows.positions, "incomplete": rows.incomplete}
+    record: dict[str, Any] = {"index": None, "table": None}
     if rows.index is not None:
         record["index"] = store_index(rows.index, rows.chosen, arrays)
     if source is not None:
@@ -228,7 +228,10 @@ def _restore_sample(archive: Archive, record: Any, schema: Schema) -> Rows:
     rows, chosen = _restore_rows(archive, schema), archive.array("chosen", "b", None).view(np.uint8) != 0
     positions = archive.places("positions", len(rows), below=len(chosen)).astype(np.intp, copy=False)
     expect(len(rows) and (np.diff(positions) > 0).all() and chosen[positions].all(), "'positions'")
-    n_missing, index = field(record, "n_missing", int), field(record, "index", dict, None)
-    expect(0 <= n_missing <= len(chosen) - len(rows), "'n_missing'")
+    incomplete, index = (
+        archive.places("incomplete", None, below=len(chosen)),
+        field(record, "index", dict, None),
+    )
+    expect(chosen[incomplete].all() and not np.isin(incomplete, positions).any(), "'incomplete'")
     labels = None if index is None else restore_index(archive, index, chosen)
-    return replace(rows, positions=positions, chosen=chosen, index=labels, n_missing=n_missing)
+    return replace(rows, positions=positions, chosen=chosen, index=labels, incomplete=incomplete)

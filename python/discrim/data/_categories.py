@@ -91,6 +91,26 @@ class Categories:
             label += "*"
         return Categories((*self.labels, label), self.declared and (*self.declared, label), self.ordered)
 
+    def union(self, more: "Categories", what: str, limit: int) -> tuple["Categories", IntArray, IntArray]:
+        """The categories of two parts of a column together, and the new codes of each part's."""
+        declared = self.declared
+        if more.declared != declared:  # each part has inferred its own, so they have no order to keep
+            every = (self.declared or self.labels) + (more.declared or more.labels)
+            declared = tuple(sorted(set(every), key=_sort_key))
+        both = Categories(self.labels + more.labels, declared, self.ordered and more.ordered)
+        found, codes = Categories.found_in(both.series(), what, limit)
+        return found, codes[: len(self)], codes[len(self) :]
+
+    def series(self) -> "pd.Series[Any]":
+        """A column that holds each label."""
+        if self.declared:
+            return pd.Series(self.categorical(np.arange(len(self))))
+        return pd.Series(self.labels, dtype=object)
+
+    def nullable(self, codes: IntArray) -> Any:
+        """The label of each code, in a type that is the same whether or not any is NO_CODE."""
+        return with_gaps(pd.Index(self.labels, tupleize_cols=False).to_numpy()).take(codes, allow_fill=True)
+
     def categorical(self, codes: IntArray) -> "pd.Categorical[Any]":
         categories = pd.Index(self.declared or self.labels, tupleize_cols=False)
         places = categories.get_indexer(pd.Index(self.labels, tupleize_cols=False))
@@ -107,6 +127,12 @@ class Categories:
     def _codes(self) -> dict[Any, int]:
         by_name: dict[Any, int] = {name: code for code, name in enumerate(self.names)}
         return by_name | {label: code for code, label in enumerate(self.labels)}
+
+
+def with_gaps(values: Any) -> Any:
+    """As an array that can hold missing values. Whole numbers stay so, or a long id would lose digits."""
+    exact = isinstance(values, np.ndarray) and values.dtype.kind in "biu"
+    return pd.array(values) if exact else pd.Series(values).array
 
 
 def _factorize(values: "pd.Series[Any]", what: str) -> tuple[IntArray, Any]:

@@ -1,6 +1,6 @@
 """How columns become the matrix of discriminating variables, for the fit and for new rows alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,10 +17,11 @@ from discrim._limits import (
     MAX_ROWS_ALL_DISTINCT,
     MAX_VARIABLES,
 )
-from discrim._options import counted, listed, warn
+from discrim._options import listed
 from discrim._stripes import by_stripes
 from discrim.data._categories import NO_CODE, Categories
 from discrim.data._source import Source
+from discrim.data._unseen import Unseen
 from discrim.data._varlist import Choice
 
 
@@ -62,6 +63,13 @@ class Design:
     """The terms of a model, in order."""
 
     terms: tuple[Term, ...]
+
+    @classmethod
+    def of(cls, terms: Iterable[Term]) -> "Design":
+        design = cls(tuple(terms))
+        if single := [term.column for term in design.terms if not term.names]:
+            raise DataError(f"factor variable {listed(single)} has only one level; leave it out of varlist.")
+        return design
 
     @cached_property
     def names(self) -> list[str]:
@@ -123,7 +131,7 @@ class Design:
                 remedy = f", or for categories write 'i.{term.column}' in varlist"
                 part[:, 0] = source.numbers(column, f"variable {term.column!r}", remedy, chosen)
             else:
-                codes = _level_codes(term.column, term.levels, column)
+                codes = _level_codes(term.column, term.levels, column, source)
                 part[:] = codes[:, None] == term.indicated
                 part[codes == NO_CODE] = np.nan
         return x
@@ -154,14 +162,12 @@ class Design:
             raise DataError(f"variable {self.names[column]!r} is {value:g} in {place}; {remedy}.")
 
 
-def _level_codes(name: str, levels: Categories, column: "pd.Series[Any]") -> IntArray:
-    codes, unseen = levels.encode(column, f"factor variable {name!r}")
+def _level_codes(name: str, levels: Categories, column: "pd.Series[Any]", source: Source) -> IntArray:
+    what = f"factor variable {name!r}"
+    codes, unseen = levels.encode(column, what)
     if unseen:
-        rows = counted(int((codes == NO_CODE).sum() - column.isna().sum()), "row")
-        warn(
-            f"factor variable {name!r} holds {listed(unseen)}, which the model never saw; this leaves {rows} "
-            "without a result. Recode the values, or refit with rows that have them."
-        )
+        rows = int((codes == NO_CODE).sum() - column.isna().sum())
+        Unseen({what: unseen}, {what: rows}).report(source.unseen)
     return codes
 
 
@@ -176,6 +182,4 @@ def design_of(
         else:
             column = source.column(choice.column)
             terms.append(Term.factor(choice, column if used is None else column.iloc[used], weights))
-    if single := [term.column for term in terms if not term.names]:
-        raise DataError(f"factor variable {listed(single)} has only one level; leave it out of varlist.")
-    return Design(tuple(terms))
+    return Design.of(terms)

@@ -1,6 +1,6 @@
 """The validated rows that every method works on, and the schema that makes more of them from new data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,12 @@ import pandas as pd
 from discrim._arrays import BoolArray, FloatArray, IntArray
 from discrim._errors import DataError, OptionError
 from discrim._limits import MAX_GROUPS
-from discrim._options import counted, listed, warn
+from discrim._options import counted, listed
 from discrim.data._categories import NO_CODE, Categories
 from discrim.data._design import Design, Term, design_of
 from discrim.data._selection import Where, chosen_rows, frequency_weights
 from discrim.data._source import Column, Data, Source
+from discrim.data._unseen import Unseen
 from discrim.data._varlist import Choice, Varlist, choose_variables
 
 
@@ -32,8 +33,12 @@ class Rows:
     """For each row of the table, whether `where` chose it, be it usable or not."""
     index: "pd.Index[Any] | None" = None
     """The table's row labels; None if it was an array."""
-    n_missing: int = 0
-    """The chosen rows that a missing value ruled out."""
+    incomplete: IntArray = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    """The places of the chosen rows that a missing value ruled out."""
+
+    @property
+    def n_missing(self) -> int:
+        return len(self.incomplete)
 
     def __len__(self) -> int:
         return len(self.x)
@@ -43,6 +48,13 @@ class Rows:
         return replace(
             self, x=self.x[which], codes=self.codes[which], weights=weights, positions=self.positions[which]
         )
+
+    def of_known_groups(self) -> "Rows":
+        """A row without a group counts as having a missing value."""
+        unknown = self.codes == NO_CODE
+        if not unknown.any():
+            return self
+        return replace(self.take(~unknown), incomplete=np.union1d(self.incomplete, self.positions[unknown]))
 
     def narrowed(self, table: Source, where: Where, weights: Column) -> tuple[IntArray, "Rows", int]:
         """Those that `where` chooses from their `table`, with other `weights` if given.
@@ -55,12 +67,12 @@ class Rows:
         if weights is not None:
             rows = replace(rows, weights=frequency_weights(table, weights, chosen, False)[self.positions])
         usable = chosen[self.positions]
-        n_missing = min(int(chosen.sum() - usable.sum()), self.n_missing)
+        incomplete = self.incomplete[chosen[self.incomplete]]
         if rows.weights is not None:
-            n_missing += int(np.isnan(rows.weights[usable]).sum())
+            incomplete = np.union1d(incomplete, self.positions[usable & np.isnan(rows.weights)])
             usable &= rows.weights > 0
         which = np.flatnonzero(usable)
-        return which, replace(rows.take(which), n_missing=n_missing), int(wanted.sum() - chosen.sum())
+        return which, replace(rows.take(which), incomplete=incomplete), int(wanted.sum() - chosen.sum())
 
     def counts(self, n_groups: int) -> FloatArray:
         """The total weight of each group."""
@@ -123,7 +135,7 @@ class Schema:
         x, positions = _complete_rows(self.design, source, positions)
         codes = np.full(len(x), NO_CODE, dtype=np.int32)
         if group is not None:
-            codes = self._codes(source.values(group, "group").iloc[positions])
+            codes = self._codes(source.values(group, "group").iloc[positions], source)
         return _assemble(source, x, codes, weight, positions, chosen, wanted)
 
     def table_of(self, rows: Rows) -> Source:
@@ -134,14 +146,76 @@ class Schema:
         frame = pd.DataFrame(columns, index=rows.positions).reindex(range(len(rows.chosen)))
         return Source(frame if rows.index is None else frame.set_axis(rows.index), rows.index is not None)
 
-    def _codes(self, values: "pd.Series[Any]") -> IntArray:
-        codes, unseen = self.groups.encode(values, f"group variable {self.group_name!r}")
+    def _codes(self, values: "pd.Series[Any]", source: Source) -> IntArray:
+        what = f"group variable {self.group_name!r}"
+        codes, unseen = self.groups.encode(values, what)
         if unseen:
-            warn(
-                f"group variable {self.group_name!r} holds {listed(unseen)}, which the model never saw; the "
-                f"true group of those rows counts as missing. The groups are {listed(self.groups.labels)}."
-            )
+            Unseen({what: unseen}, groups={what: self.groups.labels}).report(source.unseen)
         return codes
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The rows of a table, or of a part of one, that a fit will use if their variables are complete."""
+
+    source: Source
+    group_name: str
+    labels: "pd.Series[Any]"
+    weight: FloatArray | None
+    chosen: BoolArray
+    wanted: BoolArray
+    """Chosen, and not of weight zero."""
+    present: BoolArray
+    """Wanted, and with a group and a weight."""
+
+    @classmethod
+    def of(
+        cls, source: Source, group: Column, weights: Column, chosen: BoolArray, fractional: bool = False
+    ) -> "Candidates":
+        labels = source.values(group, "group")
+        weight = None if weights is None else frequency_weights(source, weights, chosen, fractional)
+        wanted = chosen if weight is None else chosen & (weight != 0)
+        present = wanted & labels.notna().to_numpy()
+        if weight is not None:
+            present &= ~np.isnan(weight)
+        return cls(source, _name_of(source, group, "group"), labels, weight, chosen, wanted, present)
+
+    @property
+    def what(self) -> str:
+        return f"group variable {self.group_name!r}"
+
+    def complete(self, choices: list[Choice]) -> IntArray:
+        """The positions of the rows that lack no variable. Factors take their levels from these alone."""
+        present = self.present
+        for choice in choices:
+            present = present & self.source.column(choice.column).notna().to_numpy()
+        numeric = Design(tuple(Term(choice.column) for choice in choices if choice.base is None))
+        positions = np.flatnonzero(present)
+        return _complete_rows(numeric, self.source, positions)[1] if numeric.terms else positions
+
+    def rows(self, design: Design, among: IntArray | None) -> tuple[Categories, Rows]:
+        """The usable rows, and the groups that occur in them."""
+        source = self.source
+        x, positions = _complete_rows(
+            design, source, np.flatnonzero(self.present) if among is None else among
+        )
+        used = self.labels if len(x) == len(source) else self.labels.iloc[positions]
+        groups, codes = Categories.found_in(used, self.what, MAX_GROUPS)
+        return groups, _assemble(source, x, codes, self.weight, positions, self.chosen, self.wanted)
+
+
+def variables_of(
+    source: Source, varlist: Varlist, group: Column, weights: Column, where: Where
+) -> list[Choice]:
+    """The columns that a fit is to take as its variables."""
+    if group is None:
+        raise OptionError("group is required: the name of a column, or one label for each row.")
+    source.values(group, "group")
+    roles = [given for given in (group, weights, where) if given is not None]
+    choices = choose_variables(source, varlist, {_name_of(source, given, "") for given in roles})
+    if any(choice.column == source.column_name(group) for choice in choices):
+        raise OptionError(f"{source.column_name(group)!r} is the group variable; leave it out of varlist.")
+    return choices
 
 
 def estimation_sample(
@@ -154,48 +228,18 @@ def estimation_sample(
     fractional: bool = False,
 ) -> tuple[Schema, Rows]:
     """The rows to fit on, and their schema. `fractional` admits weights that are not whole."""
-    if group is None:
-        raise OptionError("group is required: the name of a column, or one label for each row.")
-    labels = source.values(group, "group")
-    group_name = _name_of(source, group, "group")
-    weights_name = None if weights is None else _name_of(source, weights, "weights")
-    roles = [given for given in (group, weights, where) if given is not None]
-    choices = choose_variables(source, varlist, {_name_of(source, given, "") for given in roles})
-    if any(choice.column == source.column_name(group) for choice in choices):
-        raise OptionError(f"{group_name!r} is the group variable; leave it out of varlist.")
-
-    chosen = chosen_rows(source, where)
-    weight = None if weights is None else frequency_weights(source, weights, chosen, fractional)
-    wanted = chosen if weight is None else chosen & (weight != 0)
-    present = wanted & labels.notna().to_numpy()
-    if weight is not None:
-        present &= ~np.isnan(weight)
-    design, x, positions = _design_and_matrix(source, choices, present, weight)
-    if not len(x):
-        raise DataError(_why_empty(source, wanted, labels, [choice.column for choice in choices]))
-
-    used = labels if len(x) == len(source) else labels.iloc[positions]
-    groups, codes = Categories.found_in(used, f"group variable {group_name!r}", MAX_GROUPS)
-    schema = Schema(design, groups, group_name, weights_name, 0 if source.labelled else len(source.names))
-    return schema, _assemble(source, x, codes, weight, positions, chosen, wanted)
-
-
-def _design_and_matrix(
-    source: Source, choices: list[Choice], present: BoolArray, weight: FloatArray | None
-) -> tuple[Design, FloatArray, IntArray]:
-    """Factor levels come from the complete rows, so with factors the numeric columns are read first."""
-    numeric = Design(tuple(Term(choice.column) for choice in choices if choice.base is None))
-    if len(numeric.terms) == len(choices):
-        return numeric, *_complete_rows(numeric, source, np.flatnonzero(present))
-    for choice in choices:
-        present = present & source.column(choice.column).notna().to_numpy()
-    positions = np.flatnonzero(present)
-    if numeric.terms:
-        _, positions = _complete_rows(numeric, source, positions)
-    if not len(positions):
-        return numeric, np.empty((0, 0)), positions
-    design = design_of(source, choices, positions, None if weight is None else weight[positions])
-    return design, *_complete_rows(design, source, positions)
+    choices = variables_of(source, varlist, group, weights, where)
+    found = Candidates.of(source, group, weights, chosen_rows(source, where), fractional)
+    among = found.complete(choices) if any(choice.base is not None for choice in choices) else None
+    if among is None or len(among):
+        weight = None if found.weight is None or among is None else found.weight[among]
+        design = design_of(source, choices, among, weight)
+        groups, rows = found.rows(design, among)
+        if len(rows):
+            weights_name = None if weights is None else _name_of(source, weights, "weights")
+            width = 0 if source.labelled else len(source.names)
+            return Schema(design, groups, found.group_name, weights_name, width), rows
+    raise DataError(_why_empty(source, found.wanted, found.labels, [choice.column for choice in choices]))
 
 
 def _complete_rows(design: Design, source: Source, positions: IntArray) -> tuple[FloatArray, IntArray]:
@@ -214,7 +258,11 @@ def _assemble(
 ) -> Rows:
     index = source.frame.index if source.labelled else None
     weights = None if weight is None else weight[positions]
-    return Rows(x, codes, weights, positions, chosen, index, int(np.count_nonzero(wanted)) - len(x))
+    if np.count_nonzero(wanted) == len(x):
+        return Rows(x, codes, weights, positions, chosen, index)
+    incomplete = wanted.copy()
+    incomplete[positions] = False
+    return Rows(x, codes, weights, positions, chosen, index, np.flatnonzero(incomplete))
 
 
 def _name_of(source: Source, given: Column, default: str) -> str:

@@ -1,6 +1,7 @@
 """`where` and `weights`: which rows count, and how often."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,8 +18,11 @@ Where: TypeAlias = Any
 _STATA_RANGE = re.compile(r"\s*(?:in\s+)?(\d+)\s*/\s*(\d+|[lL])\s*")
 
 
-def chosen_rows(source: Source, where: Where) -> BoolArray:
-    """Which rows `where` selects. A missing condition selects nothing."""
+def chosen_rows(source: Source, where: Where, names: Sequence[str] = ()) -> BoolArray:
+    """Which rows `where` selects. A missing condition selects nothing.
+
+    If only some columns were read, `names` are all of them, to suggest one for a mistyped name.
+    """
     chosen = np.zeros(len(source), dtype=np.bool_)
     by_values = callable(where) or (isinstance(where, str) and not _STATA_RANGE.fullmatch(where))
     if source.known is not None and (by_values or isinstance(where, pd.Series)):
@@ -26,7 +30,7 @@ def chosen_rows(source: Source, where: Where) -> BoolArray:
     if callable(where):
         where = where(source.frame)
     if isinstance(where, str) and where not in source:
-        where = _stata_range(where, len(source)) or _evaluate(source, where)
+        where = stata_range(where, len(source)) or _evaluate(source, where, names)
     if where is None or isinstance(where, slice):
         chosen[where or slice(None)] = True
     elif _holds_positions(where, len(source)):
@@ -44,22 +48,25 @@ def chosen_rows(source: Source, where: Where) -> BoolArray:
     return chosen
 
 
-def _stata_range(text: str, rows: int) -> slice | None:
+def stata_range(text: str, rows: int | None) -> slice | None:
+    """The slice that "in 1/20" means, among a number of `rows` that may be unknown."""
     match = _STATA_RANGE.fullmatch(text)
     if match is None:
         return None
     first, last = int(match[1]), rows if match[2] in "lL" else int(match[2])
-    if not 1 <= first <= last <= rows:
-        raise OptionError(f"where={text!r} is out of range; the rows run from 1 to {rows}.")
+    bounds = [number for number in (1, first, last, rows) if number is not None]
+    if bounds != sorted(bounds):
+        end = "the last" if rows is None else rows
+        raise OptionError(f"where={text!r} is out of range; the rows run from 1 to {end}.")
     return slice(first - 1, last)
 
 
-def _evaluate(source: Source, condition: str) -> "pd.Series[Any]":
+def _evaluate(source: Source, condition: str, names: Sequence[str]) -> "pd.Series[Any]":
     try:
         result = source.frame.eval(condition, engine="python", local_dict={}, global_dict={})
     except Exception as error:  # pandas lets through whatever the expression raises
         if isinstance(error, NameError) and (unknown := re.search("'(.+)'", str(error))):
-            source.place(unknown[1])
+            Source.of(pd.DataFrame(columns=names or source.names)).place(unknown[1])
         raise OptionError(
             f"where={condition!r} cannot be evaluated ({error}); write a condition such as 'age > 30'."
         ) from None

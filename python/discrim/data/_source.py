@@ -12,6 +12,7 @@ import pandas as pd
 from discrim._arrays import BoolArray, FloatArray, IntArray
 from discrim._errors import DataError, OptionError
 from discrim._options import listed, suggestion
+from discrim.data._unseen import Unseen
 
 Data: TypeAlias = Any
 """A pandas frame, anything with ``to_pandas()``, a dict of columns, or an array of rows."""
@@ -27,6 +28,10 @@ class Source:
     labelled: bool
     known: BoolArray | None = None
     """The rows whose values are at hand, if not all: a saved model lacks those that it was not fitted on."""
+    start: int | None = 0
+    """For a part of a larger table, the number of rows before it; None if that is not known."""
+    unseen: list[Unseen] | None = None
+    """If given, it gathers what would otherwise be warned of at once."""
 
     @classmethod
     def of(cls, data: Data) -> "Source":
@@ -34,6 +39,11 @@ class Source:
             return data
         if isinstance(data, str | os.PathLike):
             raise OptionError(f"the data must be a frame or an array; use discrim.read({str(data)!r}) first.")
+        if hasattr(data, "_gathered") or hasattr(data, "npartitions"):
+            raise OptionError(
+                "this needs all its rows in memory, which a scan or a Dask frame does not hold; "
+                "use discrim.read(), or the Dask frame's compute()."
+            )
         if hasattr(data, "to_pandas"):
             data = data.to_pandas()
         if isinstance(data, pd.Series):
@@ -103,7 +113,9 @@ class Source:
     def row_name(self, position: int) -> str:
         """How a message points at a row."""
         label = self.frame.index[position : position + 1].tolist()[0]
-        return f"row {position + 1} (index {label!r})"
+        if self.start is None:
+            return f"the row with index {label!r}"
+        return f"row {self.start + position + 1} (index {label!r})"
 
     def numbers(
         self, series: "pd.Series[Any]", what: str, remedy: str = "", rows: IntArray | None = None

@@ -1,7 +1,8 @@
 """Tables, error rates and stored results computed from a fit. Users reach them as ``model.estat``."""
 
 from discrim.estat._canonical import CanonicalCommands
-from discrim.estat._classification import ClassificationCommands
+from discrim.estat._classification import ClassificationCommands, Tabulated
+from discrim.estat._commands import no_usable_rows, require_rows, true_columns
 from discrim.estat._listing import ListingCommands
 from discrim.estat._matrices import MatrixCommands
 from discrim.estat._significance import SignificanceCommands
@@ -9,7 +10,7 @@ from discrim.estat._stored import stored_results
 from discrim.estat._summaries import SummaryCommands
 from discrim.estat._tally import Tally
 
-__all__ = ["Estat", "Tally", "stored_results"]
+__all__ = ["Estat", "Tabulated", "Tally", "no_usable_rows", "require_rows", "stored_results", "true_columns"]
 
 
 class Estat(

@@ -11,7 +11,7 @@ from discrim._options import counted, one_of
 from discrim.data import Column, Data, Where
 from discrim.estat._commands import Commands, omissions, ratio, whole
 from discrim.estat._tally import Tally
-from discrim.models import Rule, RuleOptions, checked
+from discrim.models import Fit, Rule, RuleOptions, Selection, checked
 from discrim.report import COUNT, Result, Table
 
 _RATE = "%11.0g"
@@ -23,6 +23,14 @@ class Tabulated:
     tally: Tally
     in_sample: bool
     n_outside: int = 0
+
+    @classmethod
+    def of(cls, fit: Fit, rule: Rule, selection: Selection, loo: bool, noupdate: bool) -> "Tabulated":
+        tally = Tally.of(selection.rows, fit.decide(selection, rule, loo, noupdate))
+        return cls(tally, selection.members is not None, selection.n_outside)
+
+    def __add__(self, more: "Tabulated") -> "Tabulated":
+        return Tabulated(self.tally + more.tally, self.in_sample, self.n_outside + more.n_outside)
 
     def notes(self, rule: Rule) -> list[str]:
         return omissions(self.tally.n_missing, self.n_outside) + rule.notes
@@ -201,7 +209,4 @@ class ClassificationCommands(Commands):
     ) -> Tabulated:
         """The one step of these commands that reads rows."""
         selection = self._select(data, where, group, weights, loo)
-        decision = self._fit.decide(selection, rule, loo, noupdate)
-        return Tabulated(
-            Tally.of(selection.rows, decision), selection.members is not None, selection.n_outside
-        )
+        return Tabulated.of(self._fit, rule, selection, loo, noupdate)

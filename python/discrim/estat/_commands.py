@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from discrim._arrays import FloatArray
 from discrim._errors import DataError, OptionError
 from discrim._options import counted
-from discrim.data import NO_CODE, Column, Data, Where
+from discrim.data import Column, Data, Rows, Schema, Source, Where
 from discrim.models import Fit, Gaussian, Linear, Selection
 
 
@@ -44,30 +44,49 @@ class Commands:
     ) -> Selection:
         """Unless told otherwise, new data have their groups and weights in the columns that the fit used."""
         schema = self._fit.schema
-        if data is not None:
+        if data is None:
+            require_rows(self._fit.rows)
+        else:
             data = schema.source(data)
-            if group is None and schema.group_name in data:
-                group = schema.group_name
-            if weights is None and schema.weights_name is not None and schema.weights_name in data:
-                weights = schema.weights_name
-            if group is None and groups_needed and not leave_out:
-                raise OptionError(
-                    f"the true groups are needed, and the data have no column {schema.group_name!r}; "
-                    "pass them as group=."
-                )
+            group, weights = true_columns(schema, data, group, weights, groups_needed and not leave_out)
         selection = self._fit.select(data, where=where, group=group, weights=weights, leave_out=leave_out)
         if groups_needed and selection.members is None:
-            rows = selection.rows
-            if unknown := int(np.count_nonzero(rows.codes == NO_CODE)):
-                rows = replace(rows.take(rows.codes != NO_CODE), n_missing=rows.n_missing + unknown)
-                selection = replace(selection, rows=rows)
+            selection = replace(selection, rows=selection.rows.of_known_groups())
         if groups_needed and not len(selection.rows):
-            raise DataError(
-                "where selects no row of the estimation sample; for other rows, pass the data as well."
-                if data is None
-                else "no chosen row is complete and of a known group; check where, group and the data."
-            )
+            raise no_usable_rows(own=data is None)
         return selection
+
+
+def true_columns(
+    schema: Schema, data: Source, group: Column, weights: Column, needed: bool
+) -> tuple[Column, Column]:
+    """The groups and weights of new data: those given, or else the columns that the fit used."""
+    if group is None and schema.group_name in data:
+        group = schema.group_name
+    if weights is None and schema.weights_name is not None and schema.weights_name in data:
+        weights = schema.weights_name
+    if group is None and needed:
+        raise OptionError(
+            f"the true groups are needed, and the data have no column {schema.group_name!r}; "
+            "pass them as group=."
+        )
+    return group, weights
+
+
+def require_rows(rows: Rows | None) -> None:
+    if rows is None:
+        raise DataError(
+            "this model holds no rows of data; pass the data that this result should cover "
+            "(--data FILE on the command line)."
+        )
+
+
+def no_usable_rows(own: bool) -> DataError:
+    return DataError(
+        "where selects no row of the estimation sample; for other rows, pass the data as well."
+        if own
+        else "no chosen row is complete and of a known group; check where, group and the data."
+    )
 
 
 def omissions(n_missing: int, n_outside: int = 0) -> list[str]:

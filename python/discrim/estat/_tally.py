@@ -52,6 +52,10 @@ class Tally:
             self.n_missing + more.n_missing,
         )
 
+    @property
+    def n(self) -> float:
+        return float(self.counts.sum() + self.other.sum() + self.unclassified.sum())
+
     def count_rates(self, priors: FloatArray) -> FloatArray:
         """An error rate for each group and then the total, as the other two estimates give."""
         return _with_total(1 - ratio(np.diag(self.counts), self.counts.sum(axis=1)), priors)

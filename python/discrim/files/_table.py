@@ -33,6 +33,8 @@ class Table(ABC):
 
     name: str
     names: list[str]
+    is_typed = True
+    """Whether the file itself says which columns are text."""
 
     def read(self, columns: Names | None = None, *, text: Names = (), groups: Names = ()) -> pd.DataFrame:
         return self._read(self._request(columns, text, groups))

@@ -36,6 +36,8 @@ _EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round
 class TextTable(Table):
     """A column's type depends on all its cells, so the first request for chunks surveys the file."""
 
+    is_typed = False
+
     def __init__(self, name: str, pieces: Pieces, settings: Settings, line_word: str = "line") -> None:
         self.name, self._pieces, self._skip, self._line_word = name, pieces, settings.skip, line_word
         self._notices: set[str] = set()
