@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 import discrim
+from discrim._errors import OptionError
 from discrim._options import one_of
 from discrim.cli._command import Arguments
 from discrim.cli._commands import PLOT, UNIT_RESULTS
@@ -14,6 +15,11 @@ from discrim.cli._outputs import Outputs
 
 def discriminate(arguments: Arguments) -> None:
     outputs = Outputs(arguments)
+    drawing = arguments.keywords(PLOT)
+    if drawing and not (arguments.figure or outputs.shows_plots):
+        raise OptionError(
+            f"--{next(iter(drawing))} has no effect without --figure or an HTML report; add one."
+        )
     wanted = [one_of("statistic", name, UNIT_RESULTS) for name in arguments.statistic or UNIT_RESULTS[:1]]
     with opened(arguments.file, arguments) as table:
         sample = Sample(table, arguments)
@@ -21,7 +27,6 @@ def discriminate(arguments: Arguments) -> None:
     result = discrim.discriminate(
         frame, sample.varlist, progress=False if arguments.quiet else None, **arguments.passed
     )
-    drawing = arguments.keywords(PLOT)
     plot = partial(result.plot, *drawing.pop("plot", ()), **drawing)
 
     def write_rows() -> None:

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from discrim._errors import DiscrimError, DiscrimWarning, MissingExtraError, OptionError
 from discrim.cli._command import Arguments
-from discrim.cli._messages import in_shell_terms
+from discrim.cli._messages import further_hint, in_shell_terms
 from discrim.cli._parser import parse
 from discrim.cli._signals import cleaning_up, end_at_once
 
@@ -56,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return Exit.CLOSED_PIPE
     except DiscrimError as error:
-        _say("error", in_shell_terms(str(error), arguments.flags))
+        _say("error", in_shell_terms(str(error), arguments.flags) + further_hint(str(error), arguments))
         if isinstance(error, MissingExtraError):
             return Exit.SYSTEM
         return Exit.USAGE if isinstance(error, OptionError) else Exit.DATA

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from functools import partial
 
 import discrim
-from discrim._errors import OptionError
+from discrim._errors import DataError, OptionError
+from discrim._options import listed
 from discrim.batch._scan import Scan
 from discrim.cli._command import Arguments
 from discrim.cli._commands import VALIDATION
@@ -81,6 +82,12 @@ def _opened_for(model: discrim.Model, path: str | None, arguments: Arguments) ->
         return
     with opened(path, arguments) as table:
         schema = model._fit.schema
+        absent = [name for name in schema.design.columns if name not in table.names]
+        if absent and not schema.array_width:
+            raise DataError(
+                f"{table._table.name} lacks the model's variable {listed(absent)}; "
+                f"its columns are {listed(table.names)}. Rename or add the columns."
+            )
         plain = [term.column for term in schema.design.terms if term.levels is None]
         use_codes(table, [*plain, *filter(None, [arguments.weights or schema.weights_name])])
         yield table

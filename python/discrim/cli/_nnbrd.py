@@ -26,6 +26,10 @@ def nnbrd(arguments: Arguments) -> None:
         use_codes(table, [] if arguments.ngroup is None else [arguments.group])
         frame = sample.frame()
     source = Source.of(frame)
+    if arguments.nrule is None and arguments.nclass and not 0 < arguments.nclass < len(source):
+        raise OptionError(
+            f"--nclass must leave rows for the rule; give a number from 0 to {len(source) - 1}."
+        )
     nrule = len(source) - (arguments.nclass or 0) if arguments.nrule is None else arguments.nrule
     nclass = max(len(source) - abs(nrule), 0) if arguments.nclass is None else arguments.nclass
     schema, x = _matrix(source, sample.varlist, arguments, abs(nrule), abs(nrule) + nclass)

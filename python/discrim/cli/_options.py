@@ -20,6 +20,8 @@ class Option:
     """What a flag without a value means."""
     required: bool = False
     choices: tuple[str, ...] = ()
+    values: tuple[str, ...] = ()
+    """Some that the library takes, and that a manual's reader may try as flags."""
     aliases: tuple[str, ...] = ()
 
     @property
@@ -132,10 +134,12 @@ SAVING = section(
 
 ID = Option("--id COLUMN,...", "columns to copy, as they are written", values.names)
 VERBATIM = Option("--verbatim", "in CSV, do not escape text that a spreadsheet would run as a formula")
+_STATISTICS = ("classification", "pr", "looclass", "loopr", "mahalanobis", "loomahal", "clscore", "dscore")
 STATISTIC = Option(
     "--statistic NAME,...",
-    "any of classification (the default), pr, looclass, loopr, mahalanobis, loomahal, clscore, dscore",
+    f"any of {', '.join(_STATISTICS)}; by default the first",
     values.words,
+    values=_STATISTICS,
 )
 CLASSIFIED = section(
     "classified rows",

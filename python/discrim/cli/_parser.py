@@ -156,9 +156,25 @@ def _checked(parser: _Parser, command: Command, words: list[str]) -> list[str]:
             return checked + words[place:]
         is_flag = flag.startswith("--") or (re.match("-[a-zA-Z]", flag) and flag[:2] not in known)
         if is_flag and " " not in flag and flag not in known:
-            parser.error(f"{command.name} has no option {flag}.{_hint('--' + flag.lstrip('-'), known)}")
+            parser.error(f"{command.name} has no option {flag}.{_flag_hint(flag.lstrip('-'), known)}")
         checked.append(word)
     return checked
+
+
+def _flag_hint(name: str, known: Mapping[str, Option]) -> str:
+    for flag, option in known.items():
+        if name in (option.choices or option.values):
+            return f" Did you mean '{flag} {name}'?"
+    hint = _hint(f"--{name}", known)
+    owners = [
+        command.name
+        for command in (*COMMANDS.values(), *ESTAT.values())
+        if any(option.flag == f"--{name}" for option in command.options)
+    ]
+    # A flag that other commands take is no slip of the fingers, unless one here is nearly the same.
+    if owners and not (len(name) > 3 and name[:4] in hint):
+        return f" It is for {', '.join(owners[:3])}{' and others' * (len(owners) > 3)}."
+    return hint
 
 
 def _hint(word: str, known: Iterable[str]) -> str:
