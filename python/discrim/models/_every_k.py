@@ -1,12 +1,17 @@
 """knn's leave-one-out classification tables for k = 1, 2, ... at once."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from discrim._arrays import FloatArray, IntArray
+from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim._stripes import by_stripes
 from discrim.models._knn import Neighbours
 from discrim.models._rule import Rule
+
+_Entries = tuple[IntArray, IntArray, IntArray, FloatArray]
+"""What goes into tables: for which k, in which column, which row of data, and what share of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +31,16 @@ class TablesByK:
     def of(cls, neighbours: Neighbours, rule: Rule, max_k: int, noupdate: bool) -> "TablesByK":
         groups = len(rule.priors)
         worth = rule.priors / neighbours.counts
-        cells, shared = np.zeros((max_k, groups, groups + 3)), np.zeros((max_k, groups, groups))
+        changes, shared = np.zeros((max_k, groups, groups + 3)), np.zeros((max_k, groups, groups))
         for members, weights, votes in neighbours.votes_by_k(max_k, noupdate):
-            codes = neighbours.rows.codes[members].astype(np.intp)
-            _add_votes(rule, worth, codes, weights, votes, cells, shared)
+            job = partial(_classify, rule, worth, votes)
+            stripes = by_stripes(job, len(members), max_k * groups, products=rule.costs is not None)
+            codes = neighbours.rows.codes[members]
+            for moves, ties in (block for stripe in stripes for block in stripe):
+                for table, (k, column, rows, share) in ((changes, moves), (shared, ties)):
+                    cell = np.ravel_multi_index((k, codes[rows], column), table.shape)
+                    np.add.at(table.reshape(-1), cell, weights[rows] * share)
+        cells = changes.cumsum(axis=0)
         other, tied, hopeless = cells[:, :, groups:].transpose(2, 0, 1)
         return cls(cells[:, :, :groups], shared, other, tied + hopeless, hopeless)
 
@@ -39,36 +50,41 @@ class TablesByK:
         return np.asarray(((self.counts + self.shared) * costs).sum(axis=2) + unassigned)
 
 
-def _add_votes(
-    rule: Rule,
-    worth: FloatArray,
-    codes: IntArray,
-    weights: FloatArray,
-    votes: FloatArray,
-    cells: FloatArray,
-    shared: FloatArray,
-) -> None:
-    """Add votes of shape (k, groups, rows) to the tables. `cells` ends with other, tied and hopeless rows."""
+def _classify(
+    rule: Rule, worth: FloatArray, votes: FloatArray, stripe: slice
+) -> list[tuple[_Entries, _Entries]]:
+    """For each block of votes, of shape (k, groups, rows): the rows' moves between columns, and their ties.
+
+    After the groups come columns for other, tied and hopeless rows. Few rows move from one k to the next.
+    """
     max_k, groups, _ = votes.shape
     other, tied, hopeless = range(groups, groups + 3)
     small = np.min_scalar_type(hopeless)
-    numbers, first_cell = np.arange(groups, dtype=small)[:, None], codes * (groups + 3)
+    numbers, found = np.arange(groups, dtype=small)[:, None], []
+    for block in blocks(stripe, max_k * groups):
+        # Ranking needs the posteriors only up to a factor, which saves their logarithms and sums.
+        scores = votes[:, :, block] * worth[:, None]
+        best = rule.best(scores.T).T.view(np.uint8)
+        sharing, column = best.sum(axis=1, dtype=small), (best * numbers).sum(axis=1, dtype=small)
+        k, row = _where(sharing != 1)
+        column[k, row] = np.where(scores[k, :, row].sum(axis=1) > 0, tied, hopeless)
+        if rule.threshold:
+            column[rule.doubts(scores.max(axis=1), scores.sum(axis=1))] = other
+        tie, group = _where((best[k, :, row] > 0) & (column[k, row] == tied)[:, None])
+        ties = k[tie], group, row[tie] + block.start, 1 / sharing[k[tie], row[tie]]
 
-    def tabulate(ks: slice) -> None:
-        for k in range(ks.start, ks.stop):
-            # Ranking needs the posteriors only up to a factor, which saves their logarithms and sums.
-            scores = np.multiply(votes[k], worth[:, None], out=votes[k])
-            best = rule.best(scores.T).T.view(np.uint8)
-            sharing = best.sum(axis=0, dtype=small)
-            outcome = (best * numbers).sum(axis=0, dtype=small)
-            unsettled = np.flatnonzero(sharing != 1)
-            outcome[unsettled] = np.where(scores[:, unsettled].max(axis=0) > 0, tied, hopeless)
-            if rule.threshold:
-                outcome[rule.doubts(scores.max(axis=0), scores.sum(axis=0))] = other
-            cells[k] += np.bincount(first_cell + outcome, weights, cells[k].size).reshape(groups, -1)
-            unsettled = unsettled[outcome[unsettled] == tied]
-            group, place = np.nonzero(best[:, unsettled])
-            rows = unsettled[place]
-            np.add.at(shared[k], (codes[rows], group), weights[rows] / sharing[rows])
+        before, row = _where(column[1:] != column[:-1])
+        everyone = np.arange(column.shape[1])
+        moves = (
+            np.concatenate([0 * everyone, before + 1, before + 1]),
+            np.concatenate([column[0], column[before + 1, row], column[before, row]]),
+            np.concatenate([everyone, row, row]) + block.start,
+            np.repeat([1.0, -1.0], [len(everyone) + len(row), len(row)]),
+        )
+        found.append((moves, ties))
+    return found
 
-    tabulate(slice(0, max_k))
+
+def _where(matrix: BoolArray) -> tuple[IntArray, IntArray]:
+    """As np.nonzero, which is several times slower on two dimensions."""
+    return np.divmod(np.flatnonzero(matrix), matrix.shape[1])

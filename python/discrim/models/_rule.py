@@ -120,7 +120,10 @@ class Rule:
         return posterior
 
     def best(self, posterior: FloatArray) -> BoolArray:
-        """Rows by groups: those tied for the largest posterior, or with costs for the least expected cost."""
+        """Rows by groups: those tied for the largest posterior, or with costs for the least expected cost.
+
+        A row's posteriors may share any positive factor, and the array may have a third axis.
+        """
         if self.costs is None:
             return np.asarray(posterior >= posterior.max(axis=1, keepdims=True) * (1 - _TIE))
         expected = (self.costs.T @ posterior.T).T

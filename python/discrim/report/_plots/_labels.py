@@ -1,11 +1,9 @@
 """Names beside points, each where it hides least."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 
 from discrim._arrays import FloatArray
 from discrim.report._plots._style import INK, PLAIN, short
@@ -14,6 +12,7 @@ _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), 
 _REACHES = (0, 14, 28, 42)  # in points; a label that is moved away gets a line to its point
 _SIZE = 9.5  # of the letters, in points
 _WIDTH = 0.62  # of an average letter, for each point of its size
+_BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.7}
 # What a place costs, where lying wholly on another label costs 1.
 _OFF_THE_PLOT, _HIDDEN_UNIT, _POINT_AWAY, _INWARD = 4, 0.06, 0.003, 0.015
 
@@ -59,8 +58,3 @@ def label_points(
             ha=("center", "left", "right")[across], va=("center", "bottom", "top")[up],
             arrowprops=line if reaches[best] else None, **label_style(),
         )  # fmt: skip
-
-
-def label_style() -> dict[str, Any]:
-    halo = [withStroke(linewidth=2.5, foreground="white")]
-    return {"color": INK, "size": _SIZE, "zorder": 6, "path_effects": halo, **PLAIN}

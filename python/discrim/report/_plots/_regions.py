@@ -1,7 +1,6 @@
 """The regions of a plane that a rule gives to each group."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +9,6 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter
 
 from discrim._arrays import FloatArray, IntArray
 from discrim.report._plots import _style
-from discrim.report._plots._labels import label_style
 from discrim.report._plots._units import Units, draw_units, key_apart, key_of
 
 _CELLS = 500
@@ -67,5 +65,4 @@ def _name_regions(ax: Axes, classes: IntArray, xs: FloatArray, ys: FloatArray, u
         room = distance_transform_edt(np.pad(free & (classes == code), 1), cell)[1:-1, 1:-1]
         row, column = divmod(int(room.argmax()), len(xs))
         if room[row, column] > 0.7:
-            style: dict[str, Any] = label_style() | {"path_effects": [], "style": "italic"}
-            ax.text(xs[column], ys[row], name, ha="center", va="center", **style)
+            ax.text(xs[column], ys[row], name, ha="center", va="center", style="italic", **_style.PLAIN)
