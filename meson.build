@@ -28,6 +28,10 @@ add_project_arguments(fortran.get_supported_arguments('-frecursive'), language: 
 # gfortran cannot see that a failed ALLOCATE of several arrays ends the call, and warns about each of them.
 add_project_arguments(fortran.get_supported_arguments('-Wno-maybe-uninitialized'), language: 'fortran')
 
+if not openmp.found()  # the thread count is then passed and never used
+  add_project_arguments(fortran.get_supported_arguments('-Wno-unused-dummy-argument'), language: 'fortran')
+endif
+
 # Each `.f90.in` template at the IMSL boundary is written out once for each of these.
 precisions = {
   'single': {'PRECISION': 'single', 'KIND': 'real32', 'D': '', 'S': 's'},

@@ -16,9 +16,10 @@ if host_machine.cpu_family() == 'x86_64'
 endif
 
 # The last three keep gfortran from rewriting a loop into one that it can no longer vectorise.
-tuned = fortran.get_supported_arguments('-fopenmp-simd', '-fno-semantic-interposition', '-fno-trapping-math',
-                                        '-fno-loop-unroll-and-jam', '-fno-tree-loop-distribute-patterns',
-                                        '-fno-thread-jumps')
+tuned = fortran.get_supported_arguments('-fno-semantic-interposition', '-fno-trapping-math', '-fno-loop-unroll-and-jam',
+                                        '-fno-tree-loop-distribute-patterns', '-fno-thread-jumps')
+# Not for the foundation: gfortran 12 would also compile its `!$` lines, which need OpenMP's library.
+simd = fortran.get_supported_arguments('-fopenmp-simd')
 exact = tuned + fortran.get_supported_arguments('-ffp-contract=off')
 fused = tuned + fortran.get_supported_arguments('-ffp-contract=fast')
 if is_flang
@@ -41,7 +42,7 @@ foreach level, flags : levels
   filter = static_library(
     f'discrim_filter_@level@',
     configure_file(input: 'kernels/filter.f90.in', output: f'filter_@level@.f90', configuration: settings),
-    fortran_args: fused + flags, link_with: foundation, pic: true,
+    fortran_args: fused + simd + flags, link_with: foundation, pic: true,
   )
   sources = []
   foreach metric, fold : folds
@@ -53,7 +54,7 @@ foreach level, flags : levels
   endforeach
   core_libraries += [
     filter,
-    static_library(f'discrim_kernels_@level@', sources, fortran_args: exact + flags,
+    static_library(f'discrim_kernels_@level@', sources, fortran_args: exact + simd + flags,
                    link_with: [foundation, filter], pic: true),
   ]
 endforeach
@@ -67,7 +68,7 @@ foreach precision, settings : precisions
     sources += configure_file(input: f'@name@.f90.in', output: f'@name@_@precision@.f90', configuration: settings)
   endforeach
 endforeach
-core_libraries += static_library('discrim_drivers', sources, fortran_args: exact, link_with: core_libraries,
+core_libraries += static_library('discrim_drivers', sources, fortran_args: exact + simd, link_with: core_libraries,
                                  dependencies: openmp, pic: true)
 
 module_folders = []
