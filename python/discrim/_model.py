@@ -12,7 +12,7 @@ from discrim._predict import Statistic
 from discrim.data import Data, Where
 from discrim.estat import Estat, stored_results
 from discrim.estat._commands import omissions
-from discrim.files import Origin, Target
+from discrim.files import Origin, Target, check_output
 from discrim.models import Fit, Logistic, RuleOptions, checked
 from discrim.report import Printable, Result
 
@@ -199,6 +199,7 @@ class Model(Diagnostics, Printable):
         keep : str or list of str, optional
             Further columns of the fitted frame to hold, for a later `where` or ``estat.list(id=...)``.
         """
+        check_output(path, self._sample.files if self._sample else ())
         batch.save(batch.Saved(self._fit, self._command, self._display), path, rows, keep)
 
     def _shown(self) -> Result:

@@ -49,7 +49,7 @@ class Statistic:
         cls, fit: Fit, names: Iterable[str] | None, group: object, noupdate: bool
     ) -> list["Statistic"]:
         """`group` applies to those that have a column for each group."""
-        if names is None or isinstance(names, str):
+        if isinstance(names, str) or not isinstance(names, Iterable):
             return [cls.checked(fit, names, group, noupdate)]
         picks = {name: None if str(name).lower() in _NOT_BY_GROUP else group for name in names}
         if all(pick is None for pick in picks.values()):

@@ -199,6 +199,10 @@ def test_a_fault_late_in_the_file_leaves_the_old_output(table, csv):
         model.predict_to(output, csv)
     with pytest.raises(OptionError, match="also an input"):
         model.predict_to(csv, csv)
+    with pytest.raises(OptionError, match="also an input"):
+        discrim.lda(scan(csv), "b", group="kind").save(csv)
+    with pytest.raises(OptionError, match="must be a path"):
+        model.save(io.BytesIO())
     assert output.read_text() == "old"
 
 
@@ -232,3 +236,9 @@ def test_rows_of_weight_zero_are_not_counted_as_missing(table, csv):
         assert note in str(
             discrim.lda(data, "a b", group="kind", weights="w").estat.classtable(where="b < 3")
         )
+
+
+def test_an_id_that_stata_keeps_as_a_float_is_written_whole(table, tmp_path):
+    table[["a", "b"]].assign(n=np.arange(1.0, 901)).to_stata(tmp_path / "in.dta")
+    discrim.lda(table, "a b", group="kind").predict_to(tmp_path / "out.csv", tmp_path / "in.dta", id="n")
+    assert discrim.read(tmp_path / "out.csv", text="n")["n"].tolist() == [str(n) for n in range(1, 901)]

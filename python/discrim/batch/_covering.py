@@ -14,6 +14,7 @@ from discrim.batch._dask import DaskParts, is_dask_frame
 from discrim.batch._parts import Needs, Parts, T
 from discrim.data import Column, Data, Schema, Source, Unseen, Where
 from discrim.estat import true_columns
+from discrim.files import Origin
 from discrim.models import Decision, Evidence, Fit, Gaussian, GroupMoments, Neighbours, Rule, Selection
 
 _SAME = 1e-8  # of a variable's spread; merging moments in another order moves them far less
@@ -32,6 +33,10 @@ class Sample:
     n_missing: int
     tabulated: dict[bool, Any] = field(default_factory=dict)
     """The default tables, without and with leave-one-out, since each costs a pass."""
+
+    @property
+    def files(self) -> tuple[Origin, ...]:
+        return self.parts._files
 
 
 def parts_of(data: Data) -> Parts | None:

@@ -10,6 +10,7 @@ from typing import TypeAlias, TypeVar
 import pandas as pd
 
 from discrim.data import Source
+from discrim.files import Origin
 
 T = TypeVar("T")
 Job: TypeAlias = Callable[[Source], T]
@@ -50,6 +51,8 @@ class Parts(ABC):
     """A table in one or more parts, in order. A part may be empty."""
 
     names: list[str]
+    _files: tuple[Origin, ...] = ()
+    """What no output may replace."""
 
     @abstractmethod
     def _head(self, needs: Needs) -> pd.DataFrame:

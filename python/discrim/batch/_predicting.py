@@ -58,15 +58,18 @@ def predict_to(
     with ExitStack() as stack:
         if isinstance(data, str | os.PathLike):
             data = stack.enter_context(scan(data))
-        inputs = [table._origin for table in (data, sample and sample.parts) if isinstance(table, Scan)]
-        output_format(output, format, inputs)
+        inputs = [*(data._files if isinstance(data, Scan) else ()), *(sample.files if sample else ())]
+        as_text = output_format(output, format, inputs) in ("csv", "tsv")
         covering = Covering.of(fit, rule, sample, data, where, leave_out=leave_out)
         chunks: Iterable[pd.DataFrame]
         if covering is None:
             fit = with_its_rows(fit, data, where) if leave_out else fit
             chunks = [_whole_table(statistics, ids, fit, rule, data, where)]
         else:
-            chunks = replace(covering, needs=covering.needs.with_ids(ids)).each(table, "Predicting")
+            needs = covering.needs.with_ids(ids)
+            if as_text:  # Stata and SPSS keep an id as a float, and 7 is not to become 7.0
+                needs = replace(needs, text=needs.text | needs.ids)
+            chunks = replace(covering, needs=needs).each(table, "Predicting")
         write_table(counted(chunks), output, inputs=inputs, format=format, verbatim=verbatim)
     return count
 

@@ -53,7 +53,7 @@ class Saved(NamedTuple):
 
 
 def save(model: Saved, target: Target, rows: bool, keep: str | Iterable[str]) -> None:
-    fit, rule, kept = model.fit, model.fit.rule, as_names(keep)
+    fit, rule, kept = model.fit, model.fit.rule, as_names(() if keep is None else keep)
     sample = fit.rows if rows else None
     if kept and (sample is None or fit.source is None):
         raise OptionError(

@@ -88,7 +88,7 @@ class Scan(Parts):
             self._text = frozenset(self._table.known(text))
             self._cluster = None if scheduler is None else Cluster(scheduler, stack)
             self._close = weakref.finalize(self, stack.pop_all().close)
-        self.names, self._origin, self._progress = list(self._table.names), path, progress
+        self.names, self._files, self._progress = list(self._table.names), (path,), progress
 
     def close(self) -> None:
         """Release the file, and any connection that the scan made."""

@@ -38,7 +38,10 @@ class Source:
         if isinstance(data, Source):
             return data
         if isinstance(data, str | os.PathLike):
-            raise OptionError(f"the data must be a frame or an array; use discrim.read({str(data)!r}) first.")
+            raise OptionError(
+                f"the data must be a frame or an array; use discrim.read({str(data)!r}) first, "
+                "or discrim.scan for a file larger than memory."
+            )
         if hasattr(data, "_gathered") or hasattr(data, "npartitions"):
             raise OptionError(
                 "this needs all its rows in memory, which a scan or a Dask frame does not hold; "

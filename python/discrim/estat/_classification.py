@@ -59,7 +59,7 @@ class ClassificationCommands(Commands):
 
         Parameters
         ----------
-        data : frame or array, optional
+        data : frame, array, scan or Dask frame, optional
             The rows to classify; the estimation sample if left out.
         where : optional
             Which of those rows, as in `discrim.lda`.

@@ -19,6 +19,8 @@ Target: TypeAlias = str | os.PathLike[str]
 
 def check_output(target: Target, inputs: Iterable[Origin] = ()) -> None:
     """Refuse an output that cannot be written, or that is an input under any name. Call it early."""
+    if not isinstance(target, str | os.PathLike):
+        raise OptionError(f"the output must be a path or '-', not {type(target).__name__}.")
     name = os.fsdecode(target)
     if URL.match(name):
         raise OptionError(f"{name} is a URL, and only local files are written; give a path.")
