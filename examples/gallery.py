@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib import pyplot
-from PIL import Image
 
 import discrim
 
@@ -36,11 +35,8 @@ def plots():
 def main(folder="."):
     Path(folder).mkdir(parents=True, exist_ok=True)
     for name, ax in plots():
-        path = Path(folder) / f"gallery-{name}.png"
-        ax.figure.savefig(path, dpi=120)
+        ax.figure.savefig(Path(folder) / f"gallery-{name}.png", dpi=110)
         pyplot.close(ax.figure)
-        with Image.open(path) as picture:  # a palette makes the file a third of the size
-            picture.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
 if __name__ == "__main__":

@@ -56,5 +56,6 @@ def label_points(
         ax.annotate(
             name, tuple(point), tuple(offsets[best]), textcoords="offset points", in_layout=False,
             ha=("center", "left", "right")[across], va=("center", "bottom", "top")[up],
-            arrowprops=line if reaches[best] else None, **label_style(),
+            arrowprops=line if reaches[best] else None, color=INK, size=_SIZE, zorder=6, bbox=_BACKING,
+            **PLAIN,
         )  # fmt: skip
