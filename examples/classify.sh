@@ -19,6 +19,12 @@ fi
 training=$1 group=$2 results=$3
 shift 3
 
+twice=$(for file in "$@"; do basename "$file"; done | sort | uniq -d)
+if [ -n "$twice" ]; then
+    echo "$0: results are named after their files, and more than one is called $twice" >&2
+    exit 2
+fi
+
 if [ -n "${SLURM_CPUS_PER_TASK:-}" ]; then
     export OMP_NUM_THREADS="$SLURM_CPUS_PER_TASK"
 fi

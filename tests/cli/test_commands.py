@@ -127,6 +127,18 @@ def test_the_readers_options(cli, iris, streams):
     assert "use --missing --;" in cli(line, 1, packed).err
 
 
+def test_a_condition_on_a_labelled_column_takes_its_codes_or_its_labels(cli, iris):
+    data = iris[["seplen"]].assign(kind=iris["iris"].cat.codes + 1, wide=(iris["sepwid"] > 3) * 1)
+    data.to_stata("a.dta", write_index=False, value_labels={"kind": HEAD_GROUPS, "wide": {0: "no", 1: "yes"}})
+    line = "lda a.dta seplen --group kind --format json --save m.npz"
+    for where in ("wide", "wide != 0", "wide in [1]", 'wide == "yes"'):
+        assert cli(f"{line} --where '{where}'").stored["N"] == data["wide"].sum()
+        assert len(cli(f"predict m.npz a.dta --where '{where}'").table()) == data["wide"].sum()
+    assert cli(f"""{line} --where 'kind != "College"'""").stored["N"] == 100
+    assert "'kind' with its value labels" in cli(f"{line} --where 'kind != 2'", 2).err
+    assert "'wide' with its codes" in cli(f"""{line} wide --where 'wide != "no"'""", 2).err
+
+
 def test_a_sheet_by_name_or_place(cli, iris):
     pytest.importorskip("openpyxl")
     with pd.ExcelWriter("a.xlsx") as book:

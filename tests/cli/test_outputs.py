@@ -82,6 +82,14 @@ def test_a_refused_run_changes_no_file(cli, saved, folder, line, said):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+def test_progress_shows_only_on_a_terminal(cli, monkeypatch):
+    plain = cli(LDA)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    watched = cli(LDA)
+    assert "%|" in watched.err
+    assert (plain.err, cli(f"{LDA} --quiet").err, watched.out) == ("", "", plain.out)
+
+
 @pytest.mark.parametrize("line", [f"{LDA} --save -", "predict iris.npz --format stata"])
 def test_a_terminal_gets_only_text(cli, saved, monkeypatch, line):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)

@@ -129,6 +129,11 @@ def test_the_job_script_classifies_and_resumes(folder, iris):
     assert job().stdout.strip() == output
 
 
+def test_the_job_script_refuses_two_files_of_one_name():
+    done = subprocess.run(["sh", JOB, "iris.csv", "iris", "out", "a/x.csv", "b/x.csv"], capture_output=True)
+    assert (done.returncode, done.stderr[-13:]) == (2, b"called x.csv\n")
+
+
 def test_a_cluster_gives_the_single_machines_results(cli):
     distributed = pytest.importorskip("distributed")
     settings = {

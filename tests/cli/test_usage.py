@@ -109,6 +109,7 @@ def test_every_estat_command_is_a_subcommand():
         ("discriminate iris.csv --group iris --xroot 2", 2, "--xroot has no effect"),
         ("nnbrd iris.csv --k 3 --igrp 5 --nclass 150", 2, "from 0 to 149"),
         ("knn iris.csv --group iris --k 3 --threads 0", 2, "--threads 0"),
+        (f"{LDA} --missing \udcff", 2, "UTF-8"),
         ("predict - -", 2, "not both"),
         ("predict iris.npz iris.csv --statistic prob", 2, "--statistic prob is not available"),
     ],
@@ -129,7 +130,8 @@ def test_a_mistake_gets_a_message_and_its_exit_code(cli, saved, line, code, said
         ("use verbatim=True (--verbatim).", "use --verbatim."),
         ("pass them as group=.", "pass them as --group."),
         ("the model's k=3 and its user's", "the model's --k 3 and its user's"),
-        ("row 4 (index 3) holds 'k=3' in k=3.csv/k=3", "row 4 holds 'k=3' in --k 3.csv/k=3"),
+        ("row 4 (index 3) holds 'k=3' in k=3.csv/k=3", "row 4 holds 'k=3' in k=3.csv/k=3"),
+        ("group=north.csv has k=-1e-05.", "group=north.csv has --k -1e-05."),
         ("group variable 'g' holds 4; other=1", "group variable 'g' holds 4; other=1"),
     ],
 )

@@ -1,5 +1,6 @@
 """The data file, opened once, and the columns of it that a command needs."""
 
+import re
 import sys
 from collections.abc import Iterable
 from contextlib import closing
@@ -7,6 +8,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from discrim._errors import OptionError
 from discrim._options import listed, warn
 from discrim.batch._fitting import Estimation
 from discrim.batch._parts import Needs
@@ -44,7 +46,7 @@ class Sample:
         self.varlist: list[str] = arguments.varlist or _numeric_columns(table, arguments, ids)
         asked = Estimation.of(table, self.varlist, arguments.group, arguments.weights, arguments.where)
         plain = [choice.column for choice in asked.choices if choice.base is None]
-        use_codes(table, [*plain, *filter(None, [arguments.weights])])
+        use_codes(table, [*plain, arguments.weights], asked.needs.groups, arguments.where)
         kept = set(arguments.keep or ()).difference(arguments.id or (), asked.needs.columns)
         self._needs = (asked.needs | _as_numbers(table, kept)).with_ids(ids)
 
@@ -62,11 +64,27 @@ class Sample:
         return pd.concat(chunks, ignore_index=True)
 
 
-def use_codes(table: Scan, names: Iterable[str]) -> None:
-    """Stata and SPSS compute with a labelled variable's codes, and their users expect the same."""
+def use_codes(
+    table: Scan, numbers: Iterable[str | None], categories: Iterable[str] = (), where: str | None = None
+) -> None:
+    """Stata and SPSS compute with a labelled variable's codes, and their users expect the same.
+
+    A column is read one way, and a comparison of a label with a code would be false in every row, unseen.
+    """
     file = table._table
-    if isinstance(file, LabelledTable):
-        file._settings = replace(file._settings, codes=(*file._settings.codes, *names))
+    if not isinstance(file, LabelledTable):
+        return
+    coded, labelled = {*file._settings.codes, *filter(None, numbers)}, set(categories)
+    for name in filter(file._labels.get, file.names):
+        compared = rf"(?<!\w){re.escape(name)}`?\s*(?:[=!<>]=?|(?:not\s+)?in\b)[\s(\[]*([-\d.'\"])"
+        starts = set(re.findall(compared, where or ""))
+        by_label, by_code = bool(starts & {"'", '"'}), bool(starts - {"'", '"'}) or where == name
+        if by_code and name not in labelled:
+            coded.add(name)
+        if by_label if name in coded else by_code:
+            kind = "codes" if name in coded else "value labels, in quotes"
+            raise OptionError(f"--where must compare {name!r} with its {kind}, as this command reads it so.")
+    file._settings = replace(file._settings, codes=tuple(coded))
 
 
 def _as_numbers(table: Scan, kept: set[str]) -> Needs:

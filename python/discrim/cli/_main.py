@@ -39,6 +39,7 @@ def run() -> NoReturn:
         sys.stdout.flush()
     except OSError:  # or Python would try again as it exits, and complain
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        code = code or Exit.DATA
     sys.exit(code)
 
 

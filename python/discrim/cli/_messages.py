@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from discrim.cli._command import Arguments
 
 _TEXT = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_VALUE = rf"{_TEXT}|\[[^\]]*\]|-?\w+(?:[.+-]\w+)*"
+_VALUE = rf"{_TEXT}|\[[^\]]*\]|-?[\d.]*\d(?:e[-+]\d+)?|True|False|nan|inf"
 _VERBS = "adds?|applies|cannot|gives|has shape|holds|must|names|needs|picks|selects"
 # Quoted text is the user's own, and is matched only so that it is passed over.
 _PART = re.compile(
     rf"(?<!\w)(?:{_TEXT})"
-    rf"|(?<![\w./-])(?P<name>\w+)(?:=| = )(?P<value>{_VALUE})?"
+    rf"|(?<![\w./-])(?P<name>\w+)(?:=| = )(?P<value>{_VALUE})?(?!\.?[\w/])"
     rf"(?P<twin> \(--(?P=name)(?: (?:(?:{_TEXT})+|[^\s)]+))?\))?"
     rf"|^(?P<subject>\w+)(?= (?:(?:{_TEXT}) )?(?:{_VERBS})\b)"
     r"|(?P<aside> \(index \d+\)| on the command line(?=\)))"

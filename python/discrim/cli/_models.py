@@ -89,7 +89,8 @@ def _opened_for(model: discrim.Model, path: str | None, arguments: Arguments) ->
                 f"its columns are {listed(table.names)}. Rename or add the columns."
             )
         plain = [term.column for term in schema.design.terms if term.levels is None]
-        use_codes(table, [*plain, *filter(None, [arguments.weights or schema.weights_name])])
+        labelled = {*schema.design.columns, arguments.group or schema.group_name}.difference(plain)
+        use_codes(table, [*plain, arguments.weights or schema.weights_name], labelled, arguments.where)
         yield table
 
 

@@ -4,6 +4,7 @@ Python runs a handler only between its own steps, which a large read or product 
 signals keep their default action, which is at once, except while there is a half-written file to remove.
 """
 
+import atexit
 import os
 import signal
 import threading
@@ -41,5 +42,6 @@ def cleaning_up() -> Iterator[None]:
         for number in taken:
             signal.signal(number, signal.SIG_DFL)
         if received:
+            atexit._run_exitfuncs()  # libraries remove their temporary files there
             signal.raise_signal(received[0])
             os._exit(128 + received[0])  # a container's first process outlives its own signal

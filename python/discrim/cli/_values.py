@@ -31,6 +31,8 @@ def words(text: str) -> list[str]:
 
 
 def cell(text: str) -> list[str]:
+    if re.search("[\udc80-\udcff]", text):
+        raise ArgumentTypeError(f"{text!r} is not in the locale's encoding; type it as UTF-8.")
     return [text]
 
 
