@@ -262,3 +262,15 @@ def test_the_gallery_script_draws_the_pictures_of_the_docs(pyplot, tmp_path):
     names = {path.name for path in tmp_path.iterdir()}
     assert names == {path.name for path in (ROOT / "docs" / "images").glob("gallery-*")}
     assert all(name in (ROOT / "docs" / "gallery.md").read_text() for name in names)
+
+
+def test_a_model_fitted_from_a_scan_draws_what_needs_no_rows(iris, tmp_path):
+    iris.to_csv(tmp_path / "iris.csv", index=False)
+    model = discrim.lda(discrim.scan(tmp_path / "iris.csv"), "petlen petwid", group="iris")
+    axes = Figure().subplots(3)
+    assert_allclose(points(model.scoreplot(ax=axes[0]), "mean"), model.e["cmeans"])
+    assert_allclose(model.heatmap(ax=axes[1]).images[0].get_array(), model.estat.classtable().counts / 50)
+    left, right = model.regionplot(ax=axes[2]).get_xlim()
+    assert left < iris.petlen.quantile(0.1) < iris.petlen.quantile(0.9) < right
+    with pytest.raises(discrim.DataError, match="holds no rows"):
+        model.validate()

@@ -79,7 +79,7 @@ class Plan:
 def validate(fit: Fit, plan: Plan, options: RuleOptions) -> Result:
     """The plan's seed serves random ties too, so that it alone repeats a run."""
     if fit.rows is None:
-        raise DataError("validation refits the model, and this one holds no rows; fit it to the data again.")
+        raise DataError("validation refits the model, and this one holds no rows; fit it to data in memory.")
     rule, classifier = fit.rule_with({**options, "seed": plan.seed}), fit.classifier
     groups = len(classifier.counts)
     if plan.repeats * groups > MAX_VALIDATION_CELLS:

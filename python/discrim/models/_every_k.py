@@ -53,36 +53,43 @@ class TablesByK:
 def _classify(
     rule: Rule, worth: FloatArray, votes: FloatArray, stripe: slice
 ) -> list[tuple[_Entries, _Entries]]:
-    """For each block of votes, of shape (k, groups, rows): the rows' moves between columns, and their ties.
+    """The entries for a stripe of the rows of `votes`, which has shape (k, groups, rows)."""
+    rows = np.arange(stripe.start, stripe.stop)
+    # A row whose neighbours are all of one group has one class for every k. Only costs could make it a tie.
+    steady = (np.count_nonzero(votes[-1, :, stripe], axis=0) == 1) & (rule.costs is None)
+    varying = rows[~steady]
+    parts = [(votes[:1], rows[steady])]
+    parts += [(votes, varying[block]) for block in blocks(len(varying), votes[..., 0].size)]
+    # Ranking needs the posteriors only up to a factor, which saves their logarithms and sums.
+    return [_entries(rule, part.take(which, axis=2) * worth[:, None], which) for part, which in parts]
 
-    After the groups come columns for other, tied and hopeless rows. Few rows move from one k to the next.
+
+def _entries(rule: Rule, scores: FloatArray, rows: IntArray) -> tuple[_Entries, _Entries]:
+    """The rows' moves between columns, which are few from one k to the next, and their ties.
+
+    After the groups come columns for other, tied and hopeless rows.
     """
-    max_k, groups, _ = votes.shape
+    groups = scores.shape[1]
     other, tied, hopeless = range(groups, groups + 3)
     small = np.min_scalar_type(hopeless)
-    numbers, found = np.arange(groups, dtype=small)[:, None], []
-    for block in blocks(stripe, max_k * groups):
-        # Ranking needs the posteriors only up to a factor, which saves their logarithms and sums.
-        scores = votes[:, :, block] * worth[:, None]
-        best = rule.best(scores.T).T.view(np.uint8)
-        sharing, column = best.sum(axis=1, dtype=small), (best * numbers).sum(axis=1, dtype=small)
-        k, row = _where(sharing != 1)
-        column[k, row] = np.where(scores[k, :, row].sum(axis=1) > 0, tied, hopeless)
-        if rule.threshold:
-            column[rule.doubts(scores.max(axis=1), scores.sum(axis=1))] = other
-        tie, group = _where((best[k, :, row] > 0) & (column[k, row] == tied)[:, None])
-        ties = k[tie], group, row[tie] + block.start, 1 / sharing[k[tie], row[tie]]
+    best = rule.best(scores.T).T.view(np.uint8)
+    sharing = best.sum(axis=1, dtype=small)
+    column = (best * np.arange(groups, dtype=small)[:, None]).sum(axis=1, dtype=small)
+    k, row = _where(sharing != 1)
+    column[k, row] = np.where(scores[k, :, row].sum(axis=1) > 0, tied, hopeless)
+    if rule.threshold:
+        column[rule.doubts(scores.max(axis=1), scores.sum(axis=1))] = other
+    tie, group = _where((best[k, :, row] > 0) & (column[k, row] == tied)[:, None])
+    ties = k[tie], group, rows[row[tie]], 1 / sharing[k[tie], row[tie]]
 
-        before, row = _where(column[1:] != column[:-1])
-        everyone = np.arange(column.shape[1])
-        moves = (
-            np.concatenate([0 * everyone, before + 1, before + 1]),
-            np.concatenate([column[0], column[before + 1, row], column[before, row]]),
-            np.concatenate([everyone, row, row]) + block.start,
-            np.repeat([1.0, -1.0], [len(everyone) + len(row), len(row)]),
-        )
-        found.append((moves, ties))
-    return found
+    before, row = _where(column[1:] != column[:-1])
+    moves = (
+        np.concatenate([np.zeros_like(rows), before + 1, before + 1]),
+        np.concatenate([column[0], column[before + 1, row], column[before, row]]),
+        np.concatenate([rows, rows[row], rows[row]]),
+        np.repeat([1.0, -1.0], [len(rows) + len(row), len(row)]),
+    )
+    return moves, ties
 
 
 def _where(matrix: BoolArray) -> tuple[IntArray, IntArray]:
