@@ -9,6 +9,13 @@ def _outlier(rng, n, d):
     return x
 
 
+def _speck(rng, n, d):
+    """Products of offsets from the middle of the range fall below float32's normal numbers."""
+    x = 1e-22 * rng.normal(size=(n, d))
+    x[:2] = [[1], [-1]]
+    return x
+
+
 def _clusters(rng, n, d):
     return rng.normal(size=(7, d))[rng.integers(0, 7, n)] + 1e-7 * rng.normal(size=(n, d))
 
@@ -29,6 +36,7 @@ SHAPES = {
     "near ties": lambda rng, n, d: rng.integers(0, 2, (n, d)) + 1e-9 * rng.normal(size=(n, d)),
     "heavy tails": lambda rng, n, d: rng.standard_cauchy((n, d)),
     "outlier": _outlier,
+    "speck": _speck,
     "clusters": _clusters,
     "surface": _surface,
 }

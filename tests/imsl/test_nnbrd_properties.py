@@ -70,6 +70,14 @@ def test_the_earlier_tied_row_wins_when_leaves_end_in_a_short_tile(nvar, metric)
         check(x, 1 + n % 5, 3, n, 60, 0.0, range(1, nvar + 1), nvar + 1, metric)
 
 
+def test_a_lone_query_finds_a_row_that_it_barely_reaches_in_the_next_leaf():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        along = rng.random(201)  # on a diagonal, a leaf's box and ball are as tight as they can be
+        along[-1] = np.median(along[:-1]) + rng.normal(scale=0.01)
+        check(with_groups(rng, np.outer(along, [1, 1])), int(rng.integers(2, 9)), 3, -200, 1, 0.0, [1, 2], 3)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
     ("nvar", "k", "metric"), [(3, 5, 0), (12, 4, 0), (40, 40, 0), (2, 70, 1), (9, 3, 1), (4, 6, 2)]
