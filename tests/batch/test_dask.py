@@ -6,7 +6,6 @@ from functools import partial
 from itertools import pairwise
 
 import pytest
-from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import discrim
@@ -154,12 +153,6 @@ def test_a_worker_lost_mid_run(kind, client, table, csv, assert_same_report):
         assert labels(whole.predict(scan(csv, scheduler=client), where=where)) == labels(whole.predict(table))
     assert mark.exists()
     client.wait_for_workers(2, timeout=120)
-
-
-def test_without_a_cluster_dask_uses_its_threads(table):
-    with dask.config.set(scheduler="threads"):
-        ours, theirs = (discrim.lda(data, "a b", group="kind") for data in (dd.from_pandas(table, 4), table))
-        assert_array_equal(ours.estat.classtable().counts, theirs.estat.classtable().counts)
 
 
 def test_a_scheduler_that_is_not_there(csv):

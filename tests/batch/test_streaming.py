@@ -242,3 +242,9 @@ def test_an_id_that_stata_keeps_as_a_float_is_written_whole(table, tmp_path):
     table[["a", "b"]].assign(n=np.arange(1.0, 901)).to_stata(tmp_path / "in.dta")
     discrim.lda(table, "a b", group="kind").predict_to(tmp_path / "out.csv", tmp_path / "in.dta", id="n")
     assert discrim.read(tmp_path / "out.csv", text="n")["n"].tolist() == [str(n) for n in range(1, 901)]
+
+
+def test_a_dask_frame_needs_no_cluster(table):
+    frame = pytest.importorskip("dask.dataframe").from_pandas(table, 4)
+    ours, theirs = (discrim.lda(data, "a b", group="kind") for data in (frame, table))
+    assert_array_equal(ours.estat.classtable().counts, theirs.estat.classtable().counts)

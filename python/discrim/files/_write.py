@@ -119,14 +119,16 @@ def _write_text(
             written = list(map(repr, values.tolist()))
             return [cell if cell != "nan" else "" for cell in written] if values.hasnans else written
         codes, distinct = pd.factorize(values)
-        texts = [str(value) for value in (distinct.to_numpy() if values.dtype.kind == "f" else distinct)]
-        if is_text(values) and not verbatim:
+        texts = list(map(str, distinct.to_numpy() if values.dtype.kind == "f" else distinct.tolist()))
+        together = "".join(texts)  # one search clears a whole column of ids
+        if not verbatim and any(mark in together for mark in "-+=@") and is_text(values):
             risky = [code for code, text in enumerate(texts) if _FORMULA.match(text)]
             count += int(np.isin(codes, risky).sum())
             for code in risky:
                 escaped[:] = escaped or [texts[code]]
                 texts[code] = "'" + texts[code]
-        texts = ['"' + text.replace('"', '""') + '"' if special.search(text) else text for text in texts]
+        if special.search(together):
+            texts = ['"' + text.replace('"', '""') + '"' if special.search(text) else text for text in texts]
         return list(np.array([*texts, ""], dtype=object)[codes])
 
     with ExitStack() as stack:
