@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -135,3 +136,11 @@ def test_a_program_may_bring_its_own_support_routine(installed, linking, tmp_pat
     output = run(installed.build(source, linking), stdin=(ROOT / "examples/batch.dat").read_text())
     assert "MY OWN 8" in output
     assert "Known by assigned grade" in output
+
+
+def test_the_readmes_program_prints_what_the_readme_shows(installed, tmp_path):
+    blocks = dict(
+        re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "README.md").read_text(), re.MULTILINE | re.DOTALL)
+    )
+    (tmp_path / "flowers.f90").write_text(blocks["fortran"])
+    assert run(installed.build(tmp_path / "flowers.f90")) == blocks["text"]
