@@ -49,7 +49,7 @@ foreach level, flags : levels
     sources += configure_file(input: 'kernels/minkowski.f90.in', output: f'@metric@_@level@.f90',
                               configuration: settings + {'METRIC': metric, 'FOLD': fold})
   endforeach
-  foreach name : ['selection', 'tree_split', 'binary', 'distances', 'kth_smallest', 'shortlist', 'traversal']
+  foreach name : ['selection', 'tree_split', 'binary', 'distances', 'kth_smallest', 'every_k', 'shortlist', 'traversal']
     sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@level@.f90', configuration: settings)
   endforeach
   core_libraries += [

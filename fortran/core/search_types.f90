@@ -10,7 +10,7 @@ module discrim_search_types
       type(metric_type) :: metric
       integer :: groups = 1
       integer :: k = 1
-      integer :: counts = 1             !! votes are wanted for this many values of k, ending with k
+      integer :: counts = 1             !! votes are wanted for this many values of k, ending with k; 1 with exactly_k
       logical :: leave_out = .false.    !! one copy of an own row does not vote for itself
       logical :: exactly_k = .false.    !! at the k-th distance the earlier row wins; otherwise all vote
       real(real64) :: relative = 0      !! rows up to kth*(1 + relative) + absolute are as near as the k-th

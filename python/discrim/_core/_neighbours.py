@@ -142,7 +142,8 @@ class NeighbourIndex:
         (``max_k``, groups, rows).
         """
         along = self._for_points(stretch)
-        step = max(_VOTES_PER_CHUNK // (max_k * self._groups), 256)
+        # Every call passes over all the points to box them, so chunks grow with the data.
+        step = max(max(_VOTES_PER_CHUNK, 4 * self._points.size) // (max_k * self._groups), 256)
         for start in range(0, len(self._points), step):
             own = range(len(self._points))[start : start + step]
             counts, _ = self._search(max_k, max_k, own, True, along, False, relative, absolute, threads)
