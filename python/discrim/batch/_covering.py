@@ -51,9 +51,8 @@ def needs_of(schema: Schema, group: str | None, weights: str | None) -> Needs:
     known = {term.column: term.levels for term in schema.design.terms if term.levels is not None}
     known |= {} if group is None else {group: schema.groups}
     text = [name for name, levels in known.items() if all(isinstance(label, str) for label in levels.labels)]
-    return Needs.of(*schema.design.columns, group, weights) | Needs(
-        frozenset(), frozenset(text), frozenset(known)
-    )
+    plain = [term.column for term in schema.design.terms if term.levels is None]
+    return Needs.of_numbers(*plain, weights) | Needs(frozenset(known), frozenset(text), frozenset(known))
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +145,7 @@ class Covering:
         if sample and data is None:
             if group is not None:
                 fit.select(group=group)  # refuses it
-            needs |= sample.condition.needs | Needs.of(weights)
+            needs |= sample.condition.needs | Needs.of_numbers(weights)
             selector = _Selector(
                 bare, sample.condition, schema.group_name, schema.weights_name, (condition, weights)
             )

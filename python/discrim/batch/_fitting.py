@@ -1,5 +1,6 @@
 """Fitting from parts. Each part finds its own groups and their moments, and these are merged by label."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from discrim._arrays import FloatArray, IntArray
 from discrim._errors import DataError
 from discrim._limits import MAX_FACTOR_LEVELS, MAX_GROUPS, MAX_TOTAL_WEIGHT
+from discrim._options import listed, warn
 from discrim.batch._condition import Condition, column_name
 from discrim.batch._covering import Sample
 from discrim.batch._parts import Needs, Parts
@@ -38,11 +40,20 @@ class Estimation:
     condition: Condition
 
     @classmethod
-    def of(cls, parts: Parts, varlist: Varlist, group: Column, weights: Column, where: Where) -> "Estimation":
+    def of(
+        cls,
+        parts: Parts,
+        varlist: Varlist,
+        group: Column,
+        weights: Column,
+        where: Where,
+        ids: Iterable[str] = (),
+    ) -> "Estimation":
+        """Without a `varlist`, the `ids` are no variables even if they are numbers."""
         group, weights = column_name(group, "group", parts), column_name(weights, "weights", parts)
         condition, source = Condition.of(where, parts), parts._outline
         if varlist is None and group is not None:  # the types choose the variables
-            source = Source.of(parts._head(Needs(frozenset(parts.names), groups=frozenset([group]))))
+            source = _first_rows(parts, group, weights, where, ids)
         return cls(variables_of(source, varlist, group, weights, where), group, weights, condition)
 
     @property
@@ -52,11 +63,27 @@ class Estimation:
     @property
     def needs(self) -> Needs:
         labelled = frozenset([self.group, *(choice.column for choice in self.factors)])
-        columns = Needs.of(self.weights, *(choice.column for choice in self.choices))
-        return columns | Needs(labelled, groups=labelled) | self.condition.needs
+        plain = [choice.column for choice in self.choices if choice.base is None]
+        return (
+            Needs.of_numbers(self.weights, *plain) | Needs(labelled, groups=labelled) | self.condition.needs
+        )
 
     def candidates(self, part: Source) -> Candidates:
         return Candidates.of(part, self.group, self.weights, self.condition.chosen(part))
+
+
+def _first_rows(parts: Parts, group: str, weights: str | None, where: Where, ids: Iterable[str]) -> Source:
+    """Of the columns that may be variables, and those with another role."""
+    others, groups = frozenset(parts.names).difference(ids, parts._text), frozenset([group])
+    head = parts._head(Needs(others | groups, groups=groups) | Needs.of_numbers(weights))
+    roles = (group, where if isinstance(where, str) else None)
+    labelled = [name for name in head.select_dtypes("category") if name not in roles]
+    if labelled and parts._has_value_labels:
+        warn(
+            f"the variables leave out {listed(labelled)}, with value labels. To use such a column, name it "
+            "in varlist: as it is for its codes, or after 'i.' for its categories."
+        )
+    return Source.of(head)
 
 
 def in_memory(

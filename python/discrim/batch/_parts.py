@@ -28,6 +28,10 @@ class Needs:
     """Columns that are only copied, so that 007 must stay 007."""
     positions: bool = False
     """Whether the result depends on the place of a row in the whole table."""
+    numbers: frozenset[str] = frozenset()
+    """Columns to compute with. Stata and SPSS use the codes of a labelled one, as their users expect."""
+    compared: frozenset[str] = frozenset()
+    """Columns that a condition takes for numbers. They are read so too, unless they are `groups`."""
 
     def __or__(self, more: "Needs") -> "Needs":
         return Needs(
@@ -36,11 +40,18 @@ class Needs:
             self.groups | more.groups,
             self.ids | more.ids,
             self.positions or more.positions,
+            self.numbers | more.numbers,
+            self.compared | more.compared,
         )
 
     @classmethod
     def of(cls, *columns: str | None) -> "Needs":
         return cls(frozenset(name for name in columns if name is not None))
+
+    @classmethod
+    def of_numbers(cls, *columns: str | None) -> "Needs":
+        names = cls.of(*columns).columns
+        return cls(names, numbers=names)
 
     def with_ids(self, names: Iterable[str]) -> "Needs":
         ids = frozenset(names) - self.columns
@@ -53,6 +64,9 @@ class Parts(ABC):
     names: list[str]
     _files: tuple[Origin, ...] = ()
     """What no output may replace."""
+    _text: frozenset[str] = frozenset()
+    """The columns that the user has declared to be text."""
+    _has_value_labels = False
 
     @abstractmethod
     def _head(self, needs: Needs) -> pd.DataFrame:

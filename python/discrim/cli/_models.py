@@ -10,7 +10,7 @@ from discrim._options import listed
 from discrim.batch._scan import Scan
 from discrim.cli._command import Arguments
 from discrim.cli._commands import VALIDATION
-from discrim.cli._inputs import Sample, opened, use_codes
+from discrim.cli._inputs import Sample, opened
 from discrim.cli._options import NOUPDATE, READING, RULE, SCHEDULER, TRUE_GROUPS, section
 from discrim.cli._outputs import Outputs, Plot, inputs_of, refuse_terminal
 from discrim.cli._signals import cleaning_up
@@ -88,9 +88,6 @@ def _opened_for(model: discrim.Model, path: str | None, arguments: Arguments) ->
                 f"{table._table.name} lacks the model's variable {listed(absent)}; "
                 f"its columns are {listed(table.names)}. Rename or add the columns."
             )
-        plain = [term.column for term in schema.design.terms if term.levels is None]
-        labelled = {*schema.design.columns, arguments.group or schema.group_name}.difference(plain)
-        use_codes(table, [*plain, arguments.weights or schema.weights_name], labelled, arguments.where)
         yield table
 
 

@@ -12,7 +12,7 @@ from discrim._errors import DataError, OptionError
 from discrim._limits import MAX_GROUPS
 from discrim._options import counted
 from discrim.cli._command import Arguments
-from discrim.cli._inputs import Sample, opened, use_codes
+from discrim.cli._inputs import Sample, opened
 from discrim.cli._outputs import Outputs
 from discrim.data import NO_CODE, Categories, Schema, Source, estimation_sample
 from discrim.report import COUNT, Column, Result, Table
@@ -22,8 +22,7 @@ def nnbrd(arguments: Arguments) -> None:
     outputs = Outputs(arguments)
     with opened(arguments.file, arguments) as table:
         _name_columns(arguments, table._table.names)
-        sample = Sample(table, arguments)
-        use_codes(table, [] if arguments.ngroup is None else [arguments.group])
+        sample = Sample(table, arguments, group_as_codes=arguments.ngroup is not None)
         frame = sample.frame()
     source = Source.of(frame)
     if arguments.nrule is None and arguments.nclass and not 0 < arguments.nclass < len(source):

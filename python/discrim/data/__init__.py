@@ -1,6 +1,7 @@
 """Frames and arrays become validated rows: values, group codes and weights. Internal."""
 
 from discrim.data._categories import NO_CODE, Categories, Label, with_gaps
+from discrim.data._condition import compared_with_numbers
 from discrim.data._design import Design, Term
 from discrim.data._rows import Candidates, Rows, Schema, estimation_sample, variables_of
 from discrim.data._selection import Where, chosen_rows, stata_range
@@ -25,6 +26,7 @@ __all__ = [
     "Varlist",
     "Where",
     "chosen_rows",
+    "compared_with_numbers",
     "estimation_sample",
     "stata_range",
     "variables_of",

@@ -10,6 +10,7 @@ import pandas as pd
 from discrim._arrays import BoolArray, FloatArray
 from discrim._errors import DataError, OptionError
 from discrim._limits import MAX_TOTAL_WEIGHT
+from discrim.data._condition import evaluate
 from discrim.data._source import Column, Source
 
 Where: TypeAlias = Any
@@ -25,12 +26,12 @@ def chosen_rows(source: Source, where: Where, names: Sequence[str] = ()) -> Bool
     """
     chosen = np.zeros(len(source), dtype=np.bool_)
     by_values = callable(where) or (isinstance(where, str) and not _STATA_RANGE.fullmatch(where))
-    if source.known is not None and (by_values or isinstance(where, pd.Series)):
-        return chosen_rows(Source(source.frame, source.labelled), where) & source.known
+    known = source.known if by_values or isinstance(where, pd.Series) else None
     if callable(where):
         where = where(source.frame)
     if isinstance(where, str) and where not in source:
-        where = stata_range(where, len(source)) or _evaluate(source, where, names)
+        is_whole = not names and source.known is None
+        where = stata_range(where, len(source)) or evaluate(source, where, names, is_whole)
     if where is None or isinstance(where, slice):
         chosen[where or slice(None)] = True
     elif _holds_positions(where, len(source)):
@@ -39,13 +40,13 @@ def chosen_rows(source: Source, where: Where, names: Sequence[str] = ()) -> Bool
             raise OptionError(f"where holds positions outside the data; use 0 to {len(source) - 1}.")
         chosen[positions] = True
     else:
-        flags = source.numbers(source.values(where, "where"), "where")
+        flags = source.numbers(source.values(where, "where"), "where", ", or compare the column with a label")
         if not np.isin(flags[~np.isnan(flags)], (0, 1)).all():
             raise OptionError(
                 "where must be true or false (1 or 0) in each row; write a condition: 'age > 30'."
             )
         chosen = flags == 1
-    return chosen
+    return chosen if known is None else chosen & known
 
 
 def stata_range(text: str, rows: int | None) -> slice | None:
@@ -59,20 +60,6 @@ def stata_range(text: str, rows: int | None) -> slice | None:
         end = "the last" if rows is None else rows
         raise OptionError(f"where={text!r} is out of range; the rows run from 1 to {end}.")
     return slice(first - 1, last)
-
-
-def _evaluate(source: Source, condition: str, names: Sequence[str]) -> "pd.Series[Any]":
-    try:
-        result = source.frame.eval(condition, engine="python", local_dict={}, global_dict={})
-    except Exception as error:  # pandas lets through whatever the expression raises
-        if isinstance(error, NameError) and (unknown := re.search("'(.+)'", str(error))):
-            Source.of(pd.DataFrame(columns=names or source.names)).place(unknown[1])
-        raise OptionError(
-            f"where={condition!r} cannot be evaluated ({error}); write a condition such as 'age > 30'."
-        ) from None
-    if not isinstance(result, pd.Series):
-        raise OptionError(f"where={condition!r} is not a condition on the rows; compare with ==, < or >.")
-    return result
 
 
 def _holds_positions(where: Where, rows: int) -> bool:

@@ -133,10 +133,17 @@ class Source:
                 row = self.row_name(stray[0] if rows is None else rows[stray[0]])
                 raise DataError(
                     f"{what} is not numeric: {row} holds {series.iloc[stray[0]]!r}. "
-                    f"Correct the value{remedy}."
+                    f"Correct the value{remedy}.{codes_hint(series)}"
                 )
             return self.numbers(parsed, what) if parsed.dtype.kind == "c" else _floats(parsed)
         return _floats(series)
+
+
+def codes_hint(column: "pd.Series[Any]") -> str:
+    """A sentence, with a space before it, for a column that may have come from value labels."""
+    if not getattr(column.dtype, "ordered", False):
+        return ""
+    return f" For the codes in a Stata or SPSS file, read it with codes={column.name!r}."
 
 
 def _floats(series: "pd.Series[Any]") -> FloatArray:

@@ -23,6 +23,8 @@ _FIRST_STATA_MISSING_CODE = 2_147_483_621
 
 
 class LabelledTable(Table):
+    has_value_labels = True
+
     def __init__(self, source: Input, kind: str, settings: Settings) -> None:
         self.name, self._settings = source.name, settings
         with guarded(source):
@@ -36,7 +38,7 @@ class LabelledTable(Table):
         for name in request.columns:
             missing = self._settings.missing
             values = tidied(self._frame[name], missing, as_text=False)
-            if self._labels.get(name) and name not in self._settings.codes:
+            if self._labels.get(name) and name not in request.codes.union(self._settings.codes):
                 values = _labelled(values, self._labels[name], name in request.groups | request.text)
             columns[name] = tidied(values, missing, as_text=name in request.text)
         frame = pd.DataFrame(columns)

@@ -22,6 +22,7 @@ class Request:
     columns: tuple[str, ...]
     text: frozenset[str]
     groups: frozenset[str]
+    codes: frozenset[str] = frozenset()
 
 
 class Table(ABC):
@@ -29,12 +30,14 @@ class Table(ABC):
 
     Of the `columns` asked for (by default all), those in `text` come as they are written, so that 007 stays
     007. Those in `groups` come as numbers if all their cells are numbers, and otherwise as text.
+    Those in `codes` come without their value labels.
     """
 
     name: str
     names: list[str]
     is_typed = True
     """Whether the file itself says which columns are text."""
+    has_value_labels = False
 
     def read(self, columns: Names | None = None, *, text: Names = (), groups: Names = ()) -> pd.DataFrame:
         return self._read(self._request(columns, text, groups))
@@ -45,11 +48,12 @@ class Table(ABC):
         *,
         text: Names = (),
         groups: Names = (),
+        codes: Names = (),
         progress: Progress | None = None,
     ) -> Iterator[pd.DataFrame]:
         """One pass over the rows: at least one frame, and together just what `read` gives, index too."""
-        start = 0
-        for chunk in self._chunks(self._request(columns, text, groups), progress or (lambda share: None)):
+        start, request = 0, self._request(columns, text, groups, codes)
+        for chunk in self._chunks(request, progress or (lambda share: None)):
             chunk.index = pd.RangeIndex(start, start + len(chunk))
             start += len(chunk)
             yield chunk
@@ -64,11 +68,11 @@ class Table(ABC):
                 raise OptionError(f"{self.name} has no column {name!r}.{hint}")
         return names
 
-    def _request(self, columns: Names | None, text: Names, groups: Names) -> Request:
+    def _request(self, columns: Names | None, text: Names, groups: Names, codes: Names = ()) -> Request:
         chosen = self.known(self.names if columns is None else columns)
         if not chosen:
             raise OptionError(f"no column of {self.name} is asked for; name at least one.")
-        return Request(chosen, frozenset(self.known(text)), frozenset(self.known(groups)))
+        return Request(chosen, *(frozenset(self.known(names)) for names in (text, groups, codes)))
 
     @abstractmethod
     def _read(self, request: Request) -> pd.DataFrame: ...

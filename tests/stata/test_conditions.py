@@ -1,0 +1,113 @@
+"""A condition chooses the rows that it seems to, or says why it cannot."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import discrim
+from discrim import DataError, DiscrimWarning, OptionError
+
+LABELS = {
+    "kind": {0: "well", 1: "ill"},
+    "site": {1: "North", 2: "South", 5: "East"},
+    "smokes": {0: "no", 1: "yes"},
+    "visits": {1: "once", 2: "twice"},
+}
+
+
+@pytest.fixture
+def coded():
+    rng, row = np.random.default_rng(0), np.arange(60)
+    columns = {"kind": row % 2, "site": np.array([1, 2, 5])[row % 3], "smokes": row // 7 % 2}
+    small = pd.DataFrame(
+        columns | {"visits": row // 5 % 2 + 1, "age": rng.integers(20, 70, 60)}, dtype="int8"
+    )
+    return small.assign(x=rng.normal(size=60), town=np.where(row < 20, "Ayr", "R & D"))
+
+
+@pytest.fixture
+def dta(coded, tmp_path):
+    coded.to_stata(tmp_path / "a.dta", write_index=False, value_labels=LABELS)
+    return tmp_path / "a.dta"
+
+
+@pytest.fixture(params=["frame", "scan", "saved"])
+def count(request, dta, tmp_path):
+    """The number of rows that a condition chooses, where site is a factor."""
+    data = discrim.scan(dta) if request.param == "scan" else discrim.read(dta)
+    if request.param != "saved":
+        return lambda where: (
+            discrim.lda(data, "x i.site", group="kind").estat.classtable(data, where=where).counts.sum()
+        )
+    discrim.lda(data, "x i.site", group="kind").save(tmp_path / "m.npz", keep=["town", "age"])
+    return lambda where: discrim.load(tmp_path / "m.npz").estat.classtable(where=where).counts.sum()
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "site != 2",
+        "2 != site",
+        "kind != 1",
+        "x > 0 | `site` != -2",
+        "site not in [1, 2]",
+        "~site.isin((1, 2))",
+        "town != 1.5",
+        "town != 'R & D' & site != True",
+        "age != '40'",
+        "age not in ['40']",
+        "town != age",
+    ],
+)
+def test_text_is_never_compared_with_a_number(count, where):
+    with pytest.raises(OptionError, match=r"^where (must|cannot) compare"):
+        count(where)
+
+
+def test_sound_comparisons_pass(count, coded):
+    assert count("site != 'South' & age > 30") == ((coded["site"] != 2) & (coded["age"] > 30)).sum()
+    assert count("town == 'R & D'") == count("town > 'B'") == count("town.str.len() == 5") == 40
+
+
+def test_a_misspelt_label_is_reported(count):
+    with pytest.warns(DiscrimWarning, match="'south', which is not among .* Did you mean 'South'"):
+        assert count("site != 'south'") == 60
+
+
+def test_arithmetic_on_small_integers_does_not_wrap_round(count, coded):
+    assert count("age * age > 1600") == sum(age > 40 for age in coded["age"].tolist())
+
+
+def test_dates_and_empty_columns_may_be_compared_with_text(coded):
+    data = coded.assign(day=pd.date_range("2020-01-01", periods=60), note=np.nan)
+    assert discrim.lda(data, "x", group="kind", where="day < '2020-02-01' and note != 'lost'").e["N"] == 31
+
+
+@pytest.mark.parametrize("where", ["!smokes", "age^2 > 9", "age .ne. 5", "x < ."])
+def test_other_languages_get_a_summary_of_the_syntax(coded, where):
+    with pytest.raises(OptionError, match=r"cannot be evaluated; write .* not, \*\* and x.notna"):
+        discrim.lda(coded, "x", group="kind", where=where)
+
+
+@pytest.mark.parametrize("fit", [discrim.lda, discrim.logistic])
+@pytest.mark.parametrize("where", ["smokes", "smokes != 0", "smokes == 'yes'"])
+def test_a_scan_computes_with_codes(coded, dta, fit, where):
+    expected = fit(coded, "x site", group="kind", weights="visits", where="smokes")
+    with discrim.scan(dta) as table:
+        model = fit(table, "x site", group="kind", weights="visits", where=where)
+        assert list(model.groups) == ["well", "ill"]
+        assert_allclose(model.predict(table, "pr"), expected.predict(coded, "pr"))
+        assert_array_equal(model.estat.classtable(table).counts, expected.estat.classtable(coded).counts)
+        assert "South.site" in fit(table, "x i.site", group="kind").variables
+
+
+def test_a_scan_names_the_labelled_columns_that_it_leaves_out(dta):
+    with discrim.scan(dta, text="age") as table, pytest.warns(DiscrimWarning, match="out 'site', with value"):
+        assert discrim.lda(table, group="kind", weights="visits", where="smokes").variables == ["x"]
+
+
+def test_labels_in_a_frame_point_to_the_codes(dta):
+    for options in ({"varlist": "x smokes"}, {"varlist": "x", "where": "smokes"}):
+        with pytest.raises(DataError, match="read it with codes='smokes'"):
+            discrim.lda(discrim.read(dta), group="kind", **options)
