@@ -202,3 +202,24 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 def test_wrong_outputs(name, message, tmp_path):
     with pytest.raises(OptionError, match=message):
         write_table(TABLE, tmp_path / name)
+
+
+def test_unbuffered_standard_output_is_never_cut_short_unseen(tmp_path):
+    code = """if True:
+        import resource
+        from discrim.files import atomic_write
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+        with atomic_write("-") as file:
+            file.write(bytes(50_000))
+    """
+    with open(tmp_path / "out", "wb") as out:
+        done = subprocess.run(
+            [sys.executable, "-u", "-c", code], stdout=out, stderr=subprocess.PIPE, text=True
+        )
+    assert "DataError: '-' cannot be written (File too large)" in done.stderr
+
+
+def test_standard_output_that_takes_only_text(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.StringIO())
+    with pytest.raises(OptionError, match="give the name of a file"):
+        write_table(TABLE, "-")

@@ -30,8 +30,8 @@ class Exit(IntEnum):
 def run() -> NoReturn:
     """The program's entry point."""
     end_at_once()
-    # Under PYTHONUNBUFFERED a write may be cut short without an error, and a closed stream is None.
-    sys.stdout = open(1 if sys.stdout else os.devnull, "w", encoding="utf-8", closefd=not sys.stdout)  # noqa: SIM115
+    if sys.stdout is None:  # it was closed
+        sys.stdout = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
     # The default action of a signal does nothing to a container's first process.
     with cleaning_up() if os.getpid() == 1 else nullcontext():
         code = main()
@@ -49,6 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse(list(sys.argv[1:] if argv is None else argv))
     except SystemExit:  # after the help or the version
         return Exit.DONE
+    except OSError as error:  # in printing them
+        return Exit.CLOSED_PIPE if isinstance(error, BrokenPipeError) else Exit.DATA
     except OptionError as error:
         _say("error", str(error))
         return Exit.USAGE

@@ -3,6 +3,7 @@
 from ._atomic import Target as Target
 from ._atomic import atomic_write as atomic_write
 from ._atomic import check_output as check_output
+from ._atomic import is_stream as is_stream
 from ._input import Origin as Origin
 from ._input import RawInput as RawInput
 from ._read import open_table as open_table

@@ -1,5 +1,6 @@
 """Outputs that appear whole or not at all, and never in the place of an input."""
 
+import io
 import os
 import secrets
 import stat
@@ -51,17 +52,15 @@ def atomic_write(target: Target, inputs: Iterable[Origin] = ()) -> Iterator[IO[b
     Standard output, pipes and devices cannot be replaced, so they get the bytes as they come.
     """
     check_output(target, inputs)
-    existing = _status(target, sys.stdout)
     try:
-        if target == "-" or os.fsdecode(target) == "/dev/stdout":
-            sys.stdout.flush()
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
-        elif existing and not stat.S_ISREG(existing.st_mode):
+        if _is_standard(target):
+            with _standard_output() as file:
+                yield file
+        elif is_stream(target):
             with open(os.path.expanduser(target), "wb") as file:
                 yield file
         else:
-            with _replacing(_resolved(target), existing) as file:
+            with _replacing(_resolved(target), _status(target, sys.stdout)) as file:
                 yield file
     except BrokenPipeError:  # the reader has seen enough, as `head` has; that is for the caller to judge
         raise
@@ -70,6 +69,30 @@ def atomic_write(target: Target, inputs: Iterable[Origin] = ()) -> Iterator[IO[b
             f"{os.fsdecode(target)!r} cannot be written ({error.strerror or error}); "
             "make room or write elsewhere."
         ) from error
+
+
+def is_stream(target: Target) -> bool:
+    """Whether the target gets the bytes as they come, so that a later failure cannot take them back."""
+    existing = _status(target, sys.stdout)
+    return _is_standard(target) or (existing is not None and not stat.S_ISREG(existing.st_mode))
+
+
+def _is_standard(target: Target) -> bool:
+    return target == "-" or os.fsdecode(target) == "/dev/stdout"
+
+
+@contextmanager
+def _standard_output() -> Iterator[IO[bytes]]:
+    binary = getattr(sys.stdout, "buffer", None)
+    if binary is None:
+        raise OptionError("standard output takes no bytes here, as in a notebook; give the name of a file.")
+    sys.stdout.flush()
+    if isinstance(binary, io.FileIO):  # under PYTHONUNBUFFERED, where a write may stop short without an error
+        with open(binary.fileno(), "wb", closefd=False) as buffered:
+            yield buffered
+    else:
+        yield binary
+        binary.flush()
 
 
 @contextmanager
