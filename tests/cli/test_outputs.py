@@ -112,3 +112,13 @@ def test_a_formula_stays_text_unless_verbatim(cli, iris, line):
     assert set(escaped.table()["classification"]) == {"'=1+1", "Versicolor", "-1"}
     assert escaped.err.endswith("To avoid that, use --verbatim.\n")
     assert (verbatim.table()["classification"][0], verbatim.err) == ("=1+1", "")
+
+
+def test_leave_one_out_on_other_rows_prints_none_of_them(cli, iris):
+    cli("lda iris.csv --group iris --stream --save small.npz")
+    iris[:140].to_csv("fewer.csv", index=False)
+    refused = cli("predict small.npz fewer.csv --statistic looclass", 1)
+    assert (refused.out, "these differ" in refused.err) == ("", True)
+    assert (
+        cli("predict small.npz iris.csv --statistic looclass").table()["looclass"] != iris["iris"]
+    ).sum() == 3

@@ -180,10 +180,15 @@ class Covering:
         assert total is not None
         self._conclude(total)
 
+    def check(self) -> None:
+        """Prove in a pass of its own that rows taken for the estimation sample are that sample."""
+        if self.in_sample:
+            self.total(_nothing, "Checking")
+
     def lazily(self, step: Step[Any]) -> Any:
         assert isinstance(self.parts, DaskParts)
-        if self.in_sample and not self._is_remembered:
-            self.total(_nothing, "Checking")
+        if not self._is_remembered:
+            self.check()
         return self.parts.lazily(partial(self._selector.alone, step), self.needs)
 
     def _conclude(self, found: _Found[Any]) -> None:

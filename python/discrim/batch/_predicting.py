@@ -15,7 +15,7 @@ from discrim.batch._covering import Covering, Sample, with_its_rows
 from discrim.batch._dask import DaskParts
 from discrim.batch._scan import Scan, scan
 from discrim.data import Data, Where
-from discrim.files import Target, as_names, output_format, write_table
+from discrim.files import Target, as_names, is_stream, output_format, write_table
 from discrim.models import Fit, Rule, Selection
 
 
@@ -66,6 +66,8 @@ def predict_to(
             fit = with_its_rows(fit, data, where) if leave_out else fit
             chunks = [_whole_table(statistics, ids, fit, rule, data, where)]
         else:
+            if is_stream(output):
+                covering.check()
             needs = covering.needs.with_ids(ids)
             if as_text:  # Stata and SPSS keep an id as a float, and 7 is not to become 7.0
                 needs = replace(needs, text=needs.text | needs.ids)
