@@ -164,3 +164,25 @@ def test_a_stray_word_is_named_and_drops_no_column(iris):
     iris["petlen"] = iris.petlen.astype(object).mask(iris.index == 9, "n/a")
     with pytest.raises(DataError, match=r"'petlen' is not numeric: row 10 .* 'n/a'"):
         discrim.lda(iris, group="iris")
+
+
+@pytest.mark.parametrize(
+    "form", ["{} cm", "{}kg", "{} °C", "{} µg/m3", "{} m s-1", "{}%", "${}", "<{}", "1,00{}"]
+)
+def test_amounts_written_as_text_do_not_drop_out_unseen(iris, form):
+    data = iris.assign(stem=[form.format(length) for length in iris["seplen"]])
+    with pytest.warns(DiscrimWarning, match="leave out 'stem', which holds text such as"):
+        assert discrim.lda(data, group="iris").variables == MEASUREMENTS
+    assert discrim.lda(data, "seplen-petwid", group="iris").variables == MEASUREMENTS
+
+
+@pytest.mark.parametrize("form", ["plot {}", "2024-01-{:02}", "3.5.20{:02}", "7f{}a9c", "12:{:02}"])
+def test_other_text_is_left_out_quietly(iris, form):
+    data = iris.assign(note=[form.format(row % 28 + 1) for row in range(150)])
+    assert discrim.lda(data, group="iris").variables == MEASUREMENTS
+
+
+@pytest.mark.parametrize("name", ["id", "Sample ID", "plant_id", "PlantId"])
+def test_an_id_among_the_default_variables_is_reported(iris, name):
+    with pytest.warns(DiscrimWarning, match=f"include '{name}', which looks like an id"):
+        discrim.lda(iris.assign(**{name: range(150), "lipid": np.arange(150) ** 2}), group="iris")

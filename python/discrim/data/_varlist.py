@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 from discrim._errors import OptionError
-from discrim._options import listed
+from discrim._options import listed, warn
 from discrim.data._source import Source
 
 Varlist: TypeAlias = str | Iterable[Hashable] | None
@@ -18,6 +18,11 @@ _OPERATOR = r"(?:c|i|i?bn|i?b\d+|ib\([^()]*\))\."
 _WORD = r"""(?:"[^"]*"|[^\s,()"])+"""
 _ITEM = re.compile(rf"[\s,]*(?P<operator>{_OPERATOR})?(?:\((?P<several>[^()]*)\)|(?P<one>{_WORD}))")
 _VALUES_PROBED = 200  # of a text column, to tell numbers with a stray word from real text
+_ID_NAME = re.compile(r"(?i:(?:^|[\W_])id$|^id[\W_])|[a-z]I[Dd]$")
+_UNIT = r"(?:[^\W\d_]|[%°$€£¥'\"])(?:[^\W\d_]|[/.^*· ]|(?<=[a-z^])-?[123](?!\w)){0,15}"
+_AMOUNT = re.compile(
+    rf"[<>~≤≥]?\s*[-+]?[$€£¥]?(?:\d+(?:[,.' ]\d{{3}})*(?:[.,]\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?\s*(?:{_UNIT})?"
+)
 
 
 class Choice(NamedTuple):
@@ -32,6 +37,8 @@ def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]
     if varlist is None:
         names = [name for name in source.names if name not in reserved]
         choices = [Choice(name) for name in names if not source.labelled or _is_numeric(source.column(name))]
+        if source.labelled:
+            _warn_of_surprises(source, names, {choice.column for choice in choices})
     else:
         items = varlist if isinstance(varlist, Iterable) and not isinstance(varlist, str) else [varlist]
         choices = [choice for item in items for choice in _parse(source, item, reserved)]
@@ -53,6 +60,25 @@ def _is_numeric(column: "pd.Series[float]") -> bool:
         return False
     probe = column.dropna().iloc[:_VALUES_PROBED].astype(object)
     return bool(2 * pd.to_numeric(probe, errors="coerce").notna().sum() > len(probe))
+
+
+def _warn_of_surprises(source: Source, names: list[str], taken: set[str]) -> None:
+    """No report lists the default variables, so a lost measurement or a stray id would go unseen."""
+    for name in names:
+        column = source.column(name)
+        if name in taken:
+            if _ID_NAME.search(name) and column.dropna().is_unique:
+                warn(
+                    f"the variables include {name!r}, which looks like an id. To choose them, give a varlist."
+                )
+        elif column.dtype.kind in "OU" and column.dtype != "category":
+            probe = column.dropna().iloc[:_VALUES_PROBED]
+            amounts = [cell for cell in probe if isinstance(cell, str) and _AMOUNT.fullmatch(cell.strip())]
+            if 2 * len(amounts) > len(probe):
+                warn(
+                    f"the variables leave out {name!r}, which holds text such as {amounts[0]!r}. "
+                    "To use it, make its cells plain numbers; to choose the variables, give a varlist."
+                )
 
 
 def _parse(source: Source, item: Hashable, reserved: Collection[str]) -> Iterator[Choice]:
