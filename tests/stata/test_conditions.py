@@ -111,3 +111,9 @@ def test_labels_in_a_frame_point_to_the_codes(dta):
     for options in ({"varlist": "x smokes"}, {"varlist": "x", "where": "smokes"}):
         with pytest.raises(DataError, match="read it with codes='smokes'"):
             discrim.lda(discrim.read(dta), group="kind", **options)
+
+
+def test_a_number_for_a_labelled_group_is_not_mistaken_for_its_code_unseen(dta):
+    model = discrim.lda(discrim.read(dta), "x", group="kind")
+    with pytest.warns(DiscrimWarning, match="not as a Stata or SPSS code, and so means 'well'"):
+        assert model.predict(group=1).name == "well"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from discrim._arrays import FloatArray, IntArray
 from discrim._errors import DataError, OptionError
 from discrim._limits import MAX_FRACTIONAL_CATEGORIES
-from discrim._options import listed
+from discrim._options import listed, warn
 
 Label: TypeAlias = Hashable
 NO_CODE = -1
@@ -80,9 +80,16 @@ class Categories:
         if isinstance(given, Hashable) and _plain(given) in known:
             return known[_plain(given)]
         if isinstance(given, numbers.Real) and given in self.values:
-            return int(np.flatnonzero(self.values == given)[0])
+            code = int(np.flatnonzero(self.values == given)[0])
+            if self.ordered:  # as value labels are, whose own codes often start at 0
+                warn(
+                    f"{option} names {given!r}, which is taken as a place among the labels, not as a Stata "
+                    f"or SPSS code, and so means {self.labels[code]!r}. Give the label to be sure."
+                )
+            return code
         raise OptionError(
-            f"{option} names {given!r}, which is not a {noun}; use one of {listed(self.labels)}."
+            f"{option} names {given!r}, which is not a {noun}; use one of {listed(self.labels)}, "
+            "or a place such as '#1'."
         )
 
     def with_label(self, label: str) -> "Categories":
