@@ -214,3 +214,13 @@ def test_editing_a_saved_structure_leaves_the_analysis(as_frame):
 def test_bad_options_are_named(iris, options, message):
     with pytest.raises(discrim.DiscrimError, match=message):
         discrim.discriminate(iris, group="iris", **options)
+
+
+def test_units_count_from_one_unless_the_frame_names_them(iris):
+    for data, first in (
+        (iris, [1, 2]),
+        (iris[10:], [10, 11]),
+        (iris.rename(index="u{}".format), ["u0", "u1"]),
+    ):
+        scores = discrim.discriminate(data, group="iris").report("scores").to_frame()
+        assert scores.index[:2].tolist() == first

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from discrim._arrays import BoolArray, FloatArray, IntArray
 from discrim.data import NO_CODE, Categories
@@ -155,9 +156,9 @@ def _cross_table(analysis: Analysis, title: str, which: BoolArray) -> tuple[IntA
 
 
 def _unit_names(analysis: Analysis) -> Column:
-    """A frame's index labels, or else row numbers from 1."""
+    """A frame's own index labels, or else row numbers from 1, as in Genstat and in `estat.list`."""
     units = analysis.units
-    if units.index is None:
+    if units.index is None or units.index.identical(pd.RangeIndex(len(units.index))):
         return Column("Unit", units.positions + 1, ".15g")
     return Column("Unit", units.index[units.positions].to_numpy(), ".15g")
 
