@@ -158,3 +158,10 @@ def test_a_cluster_gives_the_single_machines_results(cli):
             assert (shared.out, shared.err) == (alone.out, "")
         shared, alone = both("predict m.npz iris.csv --statistic pr")
         assert_allclose(shared.table(), alone.table())
+
+
+def test_help_that_cannot_be_written_is_a_failure(monkeypatch):
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")
+    with open("/dev/full", "wb") as full:
+        done = subprocess.run([*COMMAND, "lda", "--help"], stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (1, b"")

@@ -54,6 +54,9 @@ class _Parser(argparse.ArgumentParser):
         message = message.removeprefix("argument ")
         raise OptionError(f"{message}{'' if message[-1] in '.?' else '.'} See '{self.prog} --help'.")
 
+    def print_help(self, file: object = None) -> None:
+        _finish(self.format_help().rstrip("\n"))  # argparse would hide a failed write
+
 
 def parse(words: list[str]) -> Arguments:
     """Raises SystemExit once it has printed the help or the version."""
