@@ -1,5 +1,8 @@
 """Our two public searches as timed jobs, and a check of their answers."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 
 import discrim
@@ -23,9 +26,14 @@ class Nnbrd:
 
     def extra_bytes(self):
         """Peak memory beyond X and the outputs. The same run is checked against brute force."""
+        # A new process, because this one's threads keep freed memory that the call would reuse unseen.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+            return child.submit(self._extra_bytes).result()
+
+    def _extra_bytes(self):
         peak, r = peak_memory(self._call, lambda: (self.table.copy(),))
         self._check(r)
-        return max(peak - sum(a.nbytes for a in (r.part, r.idiscr, r.iclass, r.prob, r.order)), 0)
+        return peak - sum(a.nbytes for a in (r.part, r.idiscr, r.iclass, r.prob, r.order))
 
     def _check(self, r):
         *columns, group = np.array(r.x.T)
