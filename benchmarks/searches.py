@@ -31,6 +31,7 @@ class Nnbrd:
             return child.submit(self._extra_bytes).result()
 
     def _extra_bytes(self):
+        self._call(self.table[: 2 * self.k + 2000].copy())  # loads the code, which is no cost of a call
         peak, r = peak_memory(self._call, lambda: (self.table.copy(),))
         self._check(r)
         return peak - sum(a.nbytes for a in (r.part, r.idiscr, r.iclass, r.prob, r.order))
