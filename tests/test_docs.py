@@ -29,7 +29,8 @@ def run_commands(block):
             text=True,
             env=os.environ | {"PATH": path},
         )
-        assert done.returncode == 0 or "error" in expected, f"$ {command}\n{done.stdout}"
+        refusal = expected.startswith("discrim: error:") and "$?" not in command
+        assert (done.returncode != 0) == refusal, f"$ {command}\n{done.stdout}"
         assert doctest.OutputChecker().check_output(expected, done.stdout, FLAGS), (
             f"$ {command}\n{done.stdout}"
         )
@@ -52,6 +53,14 @@ def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
         test = doctest.DocTestParser().get_doctest(block[2], names, page.name, str(page), line)
         assert doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed == 0
         names = test.globs
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in discrim.__all__ if ">>>" in getattr(discrim, name).__doc__]
+)
+def test_the_examples_in_the_docstrings_print_what_they_show(name):
+    for test in doctest.DocTestFinder().find(getattr(discrim, name)):
+        assert doctest.DocTestRunner(optionflags=FLAGS).run(test).failed == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -31,7 +31,10 @@ HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.
 def imported_layers(path):
     package = ["discrim", *path.relative_to(PACKAGE).parts[:-1]]
     for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom):
+        if isinstance(node, ast.Import):  # a bare `import discrim` reaches the public names, up to _commands
+            names = [alias.name.split(".") for alias in node.names]
+            yield from ([*name, "_commands"][1] for name in names if name[0] == "discrim")
+        elif isinstance(node, ast.ImportFrom):
             start = package[: len(package) + 1 - node.level] if node.level else []
             module = start + (node.module.split(".") if node.module else [])
             if module[0] == "discrim":

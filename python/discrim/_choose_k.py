@@ -9,7 +9,7 @@ from discrim._errors import OptionError
 from discrim._limits import MAX_VALIDATION_CELLS
 from discrim._options import counted, whole_number
 from discrim.data import Column, Data, Source, Varlist, Where, estimation_sample
-from discrim.estat._commands import omissions, whole
+from discrim.estat import omissions, whole
 from discrim.models import Fit, Measure, Neighbours, Rule, RuleOptions, checked
 from discrim.models._every_k import TablesByK
 from discrim.report import COUNT, Result, Table

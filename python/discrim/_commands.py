@@ -180,7 +180,7 @@ def knn(
     mahalanobis : bool
         First transform the data by the pooled within-group covariance.
     threads : int, optional
-        For the search; all cores if left out. Results do not depend on it.
+        For the search; by default all cores, or ``OMP_NUM_THREADS``. Results do not depend on it.
 
     Returns
     -------

@@ -3,6 +3,9 @@
 MAX_GROUPS = 1_000
 """More distinct values than this in the group variable mean a measurement or an id."""
 
+MAX_NGROUP = 10_000
+"""Groups in `imsl.nnbrd`, whose CLASS grows with their square."""
+
 MAX_FRACTIONAL_CATEGORIES = 20
 """A group or factor variable with fractions and more distinct values than this is a measurement."""
 

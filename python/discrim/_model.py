@@ -10,8 +10,7 @@ from discrim._errors import OptionError
 from discrim._options import listed
 from discrim._predict import Statistic
 from discrim.data import Data, Where
-from discrim.estat import Estat, stored_results
-from discrim.estat._commands import omissions
+from discrim.estat import Estat, omissions, stored_results
 from discrim.files import Origin, Target, check_output
 from discrim.models import Fit, Logistic, RuleOptions, checked
 from discrim.report import Printable, Result

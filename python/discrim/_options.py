@@ -15,7 +15,7 @@ _NAMES_SHOWN = 8
 def warn(message: str) -> None:
     """Issue a warning that points at the user's own line."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "discrim":
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("discrim", "contextlib"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DiscrimWarning, stacklevel=level)
 

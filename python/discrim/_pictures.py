@@ -77,8 +77,7 @@ def regionplot(
         classifier = _refitted(fit, columns)
         method = _METHODS[classifier.name]
         title = f"{method} fitted to these two variables alone" if title is None else title
-    if isinstance(classifier, Neighbours) and rule.ties != "nearest":
-        classifier = classifier.votes_only()
+    classifier = classifier.for_ties(rule.ties)
     order = np.argsort(columns)
 
     def classify(points: FloatArray) -> IntArray:

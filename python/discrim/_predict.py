@@ -12,7 +12,7 @@ from discrim._arrays import FloatArray
 from discrim._errors import OptionError
 from discrim._options import one_of
 from discrim.data import NO_CODE, Data, Rows, Where
-from discrim.estat import no_usable_rows, require_rows
+from discrim.estat import no_usable_rows
 from discrim.models import Fit, Gaussian, Linear, Rule, Selection
 
 _EVERY_METHOD = ("classification", "pr")
@@ -91,8 +91,6 @@ class Statistic:
 
 
 def selected(fit: Fit, data: Data, where: Where, leave_out: bool) -> Selection:
-    if data is None:
-        require_rows(fit.rows)
     selection = fit.select(data, where=where, leave_out=leave_out)
     if selection.n_outside and not len(selection.rows):
         raise no_usable_rows(own=True)

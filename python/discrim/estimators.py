@@ -130,10 +130,7 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
 
     def _evidence(self, X: ArrayLike) -> Evidence:
         x = self._matrix(X)
-        classifier = self._fit.classifier
-        if isinstance(classifier, Neighbours) and self._fit.rule.ties != "nearest":
-            classifier = classifier.votes_only()
-        return classifier.evidence(x)
+        return self._fit.classifier.for_ties(self._fit.rule.ties).evidence(x)
 
 
 class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, _Estimator):

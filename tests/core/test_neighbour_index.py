@@ -89,6 +89,24 @@ def test_votes_by_k_equal_a_search_for_each_k(shape, max_k, monkeypatch):
         assert_array_equal(votes[k - 1].T, index.votes(k, leave_out=True).counts[rows])
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("nvar", "k"), [(3, 5), (12, 40)])
+def test_widened_votes_are_the_same_on_every_route_level_and_thread_count(shape, nvar, k):
+    rng = np.random.default_rng(nvar)
+    n = 400
+    x, codes = SHAPES[shape](rng, n, nvar), rng.integers(0, 3, n)
+    counts, _ = widened_votes(distances(x, x, 0), codes, 3, np.ones(n), k, True, relative=2e-10)
+    for (level, route), threads in zip(itertools.product(Level, Route), itertools.cycle([1, 2, 3])):
+        with forced(level, route):
+            index = NeighbourIndex(x, codes, 3, metric=Metric.L2, threads=threads)
+            assert_array_equal(index.votes(k, leave_out=True, relative=2e-10, threads=threads).counts, counts)
+
+
+def test_k_beyond_32_bits_is_refused_though_the_weights_reach_it():
+    with pytest.raises(ValueError, match="at most 2147483647"):
+        NeighbourIndex([[0.0], [1.0]], [0, 1], 2, [2**32, 1], metric=Metric.L1).votes(2**31)
+
+
 def test_k_beyond_the_voters_is_refused():
     index = NeighbourIndex([[0.0], [1.0]], [0, 1], 2, [2, 1], metric=Metric.L1)
     assert_array_equal(index.votes(3).counts, [[2, 1], [2, 1]])

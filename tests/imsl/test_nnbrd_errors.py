@@ -76,6 +76,14 @@ def test_what_cannot_be_sorted_in_place_points_to_overwrite_x(x):
         imsl.nnbrd(x, **GOOD)
 
 
+@pytest.mark.parametrize("routine", [imsl.n2brd, imsl.dn2brd])
+def test_only_a_whole_set_of_work_arrays_may_follow_thresh(routine):
+    expected = imsl.nnbrd(rows(), **GOOD).prob
+    assert_array_equal(routine(rows(), *GOOD.values(), *np.zeros((10, 7))).prob, expected)
+    with pytest.raises(OptionError, match="by keyword"):
+        routine(rows(), *GOOD.values(), [1])
+
+
 def test_groups_that_count_from_zero_are_explained():
     with pytest.raises(OptionError, match="count from 1"):
         imsl.nnbrd(rows() * [1, 0], **GOOD)

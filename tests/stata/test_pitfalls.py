@@ -1,15 +1,14 @@
 """Faults that users of other packages met, each with its right value."""
 
 import pickle
-import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.spatial.distance import cdist
 
 import discrim
+from child import run_child
 from discrim import DataError, DiscrimWarning, OptionError
 from discrim._core import Route, forced
 
@@ -148,15 +147,24 @@ def test_pitfall_10_queries_times_k_may_pass_32_bits():
 
 
 def test_pitfall_10_memory_grows_with_queries_times_groups():
-    rng = np.random.default_rng(0)
-    x, y, queries = rng.normal(size=(50_000, 30)), rng.integers(0, 2, 50_000), rng.normal(size=(1000, 30))
-    model = discrim.knn(x, group=y, k=1000, priors="proportional")
-    tracemalloc.start()
-    found = model.predict(queries, "pr")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 2 * x.nbytes
-    assert_allclose(found[:10, 1], y[cdist(queries[:10], x).argsort(axis=1)[:, :1000]].mean(axis=1))
+    # The process's own peak, since tracemalloc does not see what Fortran allocates.
+    run_child(
+        """
+        import numpy as np
+        from scipy.spatial.distance import cdist
+        import discrim
+        def resident(field):
+            return 1024 * int(dict(line.split(":") for line in open("/proc/self/status"))[field].split()[0])
+        rng = np.random.default_rng(0)
+        x, y, queries = rng.normal(size=(50_000, 30)), rng.integers(0, 2, 50_000), rng.normal(size=(1000, 30))
+        model = discrim.knn(x, group=y, k=1000, priors="proportional", threads=2)
+        before = resident("VmRSS")
+        found = model.predict(queries, "pr")
+        assert resident("VmHWM") - before < 5 * x.nbytes  # queries by rows would take 33 times
+        nearest = cdist(queries[:10], x).argsort(axis=1)[:, :1000]
+        np.testing.assert_allclose(found[:10, 1], y[nearest].mean(axis=1))
+        """
+    )
 
 
 def test_pitfall_11_singular_covariance_names_the_variables():

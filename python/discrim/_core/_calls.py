@@ -20,7 +20,12 @@ _fortran = importlib.import_module("discrim._core._fortran")
 _BRIEF_WORK = 10_000_000
 _CANCEL = 3  # the place of the flag in the control array
 _MAX_THREADS = np.iinfo(np.int32).max
-_EXCEPTIONS: dict[int, type[BaseException]] = {1: OptionError, 2: MemoryError, 3: OptionError, 5: DataError}
+_EXCEPTIONS: dict[int, type[BaseException]] = {  # by the codes of status.f90
+    1: OptionError,  # BAD_ARGUMENT
+    2: MemoryError,  # NO_MEMORY
+    3: OptionError,  # NOT_A_TREE
+    5: DataError,  # BAD_DATA
+}
 
 
 class Level(IntEnum):

@@ -14,6 +14,7 @@ Floats = NDArray[np.float64]
 
 _BITS_PER_VALUE = 52  # a whole number of this many bits is exact in float64
 _NO_VOTER = 2.0**1020  # the core's distances to rows lie below this
+_MAX_K = np.iinfo(np.int32).max
 _VOTES_PER_CHUNK = 2**21
 _UNUSED = np.zeros(1)  # stands in for an array that the core is told not to read
 
@@ -181,7 +182,9 @@ class NeighbourIndex:
     ) -> tuple[Floats, Floats | None]:
         (n, nvar), m = self._points.shape, len(queries)
         voters = (n if self._weight is None else float(self._weight.sum())) - leave_out
-        if not 1 <= k <= min(voters * (1 + 1e-12), np.iinfo(np.int32).max):
+        if k > _MAX_K:
+            raise OptionError(f"k = {k}: it must be at most {_MAX_K}; scale the weights down.")
+        if not 1 <= k <= voters * (1 + 1e-12):
             raise OptionError(f"k = {k}: it must be from 1 to {voters:g}, the number of rows that can vote.")
         votes = np.empty((counts, self._groups, m))
         least = np.empty((self._groups, m)) if nearest else None

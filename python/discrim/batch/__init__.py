@@ -1,4 +1,4 @@
-"""Saved models, and tables that are worked through part by part. Only `scan` is public."""
+"""Saved models, and tables that are worked through part by part. Internal; users call `discrim.scan`."""
 
 from discrim.batch._covering import Sample, parts_of
 from discrim.batch._estat import Estat

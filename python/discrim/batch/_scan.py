@@ -4,6 +4,7 @@ import sys
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import fields
 from typing import Any, Self, TypeAlias
 
 import pandas as pd
@@ -12,21 +13,9 @@ from discrim._errors import OptionError
 from discrim._options import refuse_unknown
 from discrim.batch._dask import Cluster
 from discrim.batch._parts import Job, Needs, Parts, T, run
-from discrim.files import Origin, open_table
+from discrim.files import Origin, Settings, open_table
 
 Progress: TypeAlias = bool | Callable[[str, float], object] | None
-_READING = (
-    "missing",
-    "header",
-    "skip",
-    "sep",
-    "decimal",
-    "thousands",
-    "encoding",
-    "sheet",
-    "codes",
-    "format",
-)
 
 
 def scan(
@@ -70,7 +59,7 @@ def scan(
     >>> discrim.lda(table, group="iris").estat.classtable().counts.diagonal()
     array([50, 48, 49])
     """
-    refuse_unknown(scan, options, _READING)
+    refuse_unknown(scan, options, [field.name for field in fields(Settings)])
     return Scan(path, scheduler, progress, text, options)
 
 

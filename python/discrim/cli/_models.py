@@ -17,7 +17,6 @@ from discrim.cli._signals import cleaning_up
 from discrim.files import output_format
 from discrim.report import Result
 
-_STREAMED = ("lda", "qda", "candisc")
 _NEED_ROWS = ("nostream", "validation", "keep", "figure")
 
 
@@ -97,7 +96,7 @@ def _choice_of_streaming(arguments: Arguments) -> bool | None:
     against = [name for name in _NEED_ROWS if getattr(arguments, name)]
     if asking and against:
         raise OptionError(f"--{against[0]} needs the rows in memory, and --{asking[0]} keeps none; drop one.")
-    return False if against or arguments.command.name not in _STREAMED else bool(asking) or None
+    return False if against or SCHEDULER not in arguments.command.handled else bool(asking) or None
 
 
 def _refuse_reading_without(file: str | None, name: str, arguments: Arguments) -> None:

@@ -1,4 +1,4 @@
-"""Every option, declared once. A section holds those that go to the library together."""
+"""The options that several commands share. A section holds those that go to the library together."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

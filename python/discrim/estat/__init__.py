@@ -1,8 +1,8 @@
-"""Tables, error rates and stored results computed from a fit. Users reach them as ``model.estat``."""
+"""Tables, error rates and stored results computed from a fit. Internal; users call ``model.estat``."""
 
 from discrim.estat._canonical import CanonicalCommands
 from discrim.estat._classification import ClassificationCommands, Tabulated
-from discrim.estat._commands import no_usable_rows, require_rows, true_columns
+from discrim.estat._commands import no_usable_rows, omissions, ratio, true_columns, whole
 from discrim.estat._listing import ListingCommands
 from discrim.estat._matrices import MatrixCommands
 from discrim.estat._significance import SignificanceCommands
@@ -10,7 +10,17 @@ from discrim.estat._stored import stored_results
 from discrim.estat._summaries import SummaryCommands
 from discrim.estat._tally import Tally
 
-__all__ = ["Estat", "Tabulated", "Tally", "no_usable_rows", "require_rows", "stored_results", "true_columns"]
+__all__ = [
+    "Estat",
+    "Tabulated",
+    "Tally",
+    "no_usable_rows",
+    "omissions",
+    "ratio",
+    "stored_results",
+    "true_columns",
+    "whole",
+]
 
 
 class Estat(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from discrim._arrays import FloatArray
 from discrim._errors import DataError, OptionError
 from discrim._options import counted
-from discrim.data import Column, Data, Rows, Schema, Source, Where
+from discrim.data import Column, Data, Schema, Source, Where
 from discrim.models import Fit, Gaussian, Linear, Selection
 
 
@@ -44,9 +44,7 @@ class Commands:
     ) -> Selection:
         """Unless told otherwise, new data have their groups and weights in the columns that the fit used."""
         schema = self._fit.schema
-        if data is None:
-            require_rows(self._fit.rows)
-        else:
+        if data is not None:
             data = schema.source(data)
             group, weights = true_columns(schema, data, group, weights, groups_needed and not leave_out)
         selection = self._fit.select(data, where=where, group=group, weights=weights, leave_out=leave_out)
@@ -71,14 +69,6 @@ def true_columns(
             "pass them as group=."
         )
     return group, weights
-
-
-def require_rows(rows: Rows | None) -> None:
-    if rows is None:
-        raise DataError(
-            "this model holds no rows of data; pass the data that this result should cover "
-            "(--data FILE on the command line)."
-        )
 
 
 def no_usable_rows(own: bool) -> DataError:

@@ -11,7 +11,7 @@ from discrim._options import one_of
 from discrim.estat._commands import Commands, asked, ratio
 from discrim.estat._significance import f_tail
 from discrim.models import Linear, Priors, log_priors
-from discrim.report import GENERAL, Result, Table, check_format
+from discrim.report import GENERAL, Result, Table, check_format, lower_triangle
 
 
 class _Matrix(NamedTuple):
@@ -192,7 +192,5 @@ class MatrixCommands(Commands):
 def _square(
     title: str, matrix: FloatArray, names: list[str], spec: str, whole: bool, corner: str = ""
 ) -> Table:
-    cells = matrix.astype(object)
-    if not whole:
-        cells[np.triu_indices(len(names), 1)] = None
+    cells = matrix.astype(object) if whole else lower_triangle(matrix)
     return Table.of_matrix(title, cells, names, names, spec, corner=corner)

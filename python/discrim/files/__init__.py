@@ -1,4 +1,4 @@
-"""Files in and out. Only `read` is public; the other names serve the rest of the package."""
+"""Files in and out. Internal; users call `discrim.read`."""
 
 from ._atomic import Target as Target
 from ._atomic import atomic_write as atomic_write
@@ -8,6 +8,7 @@ from ._input import Origin as Origin
 from ._input import RawInput as RawInput
 from ._read import open_table as open_table
 from ._read import read
+from ._settings import Settings as Settings
 from ._settings import as_names as as_names
 from ._table import Table as Table
 from ._write import output_format as output_format

@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from discrim._errors import require
+from discrim._options import warn
 
 from ._input import Input
-from ._settings import Settings, notify
+from ._settings import Settings
 from ._table import Request, Table
 from ._typed import guarded, number_text, tidied
 
@@ -77,7 +78,7 @@ def _stata(source: Input) -> Contents:
             sets = reader.value_labels()
             set_names, described = reader._lbllist, reader.variable_labels()
     if any(issubclass(warning.category, UnicodeWarning) for warning in caught):
-        notify(f"some text in {source.name} is not UTF-8, and was read as Latin-1.")
+        warn(f"some text in {source.name} is not UTF-8, and was read as Latin-1.")
     labels = {
         name: {
             int(code): label

@@ -1,17 +1,12 @@
 """What the user says about a file, and how messages ask for more."""
 
-import contextlib
-import inspect
 import io
-import os
 import shlex
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from discrim._errors import DiscrimWarning, OptionError
+from discrim._errors import OptionError
 from discrim._options import one_of, whole_number
 
 BLANK = " "
@@ -67,15 +62,6 @@ def option(name: str, value: object) -> str:
 def quoted(text: str) -> str:
     """A cell or a line, short enough for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def notify(message: str) -> None:
-    """Warn, pointing at the first caller outside the package."""
-    package = (str(Path(__file__).parents[1]) + os.sep, contextlib.__file__)
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, DiscrimWarning, stacklevel=level)
 
 
 def _several(given: object) -> list[object]:

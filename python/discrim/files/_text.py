@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from discrim._errors import DataError
-from discrim._options import counted
+from discrim._options import counted, warn
 
 from ._columns import Cells, Kind, Missing, Tally
 from ._layout import layout_of
 from ._numbers import looks_numeric
 from ._records import Records, cells_of, check_width, in_blocks
-from ._settings import BLANK, Settings, notify, option, quoted
+from ._settings import BLANK, Settings, option, quoted
 from ._table import Progress, Request, Table
 
 Pieces: TypeAlias = Callable[[Callable[[str], None]], Iterable[tuple[bytes, float]]]
@@ -220,7 +220,7 @@ class TextTable(Table):
     def _notify(self, message: str) -> None:
         if message not in self._notices:
             self._notices.add(message)
-            notify(message)
+            warn(message)
 
     def _wrong_width(self, records: Records, i: int) -> DataError:
         line = int(records.lines[i])

@@ -13,11 +13,11 @@ from typing import Any, TypeAlias
 
 from discrim._errors import DataError, OptionError, require
 from discrim._limits import MAX_SHEET_CELLS
-from discrim._options import listed, suggestion
+from discrim._options import listed, suggestion, warn
 
 from ._input import Input, check_unpacked_size
 from ._numbers import looks_numeric
-from ._settings import Settings, notify, option
+from ._settings import Settings, option
 from ._text import TextTable
 from ._typed import guarded
 
@@ -60,7 +60,7 @@ def _choose(sheets: Sheets, wanted: str | int | None, name: str) -> str:
     if not filled:
         raise DataError(f"{name} holds no table: its visible sheets are empty.")
     if len(filled) > 1:
-        notify(
+        warn(
             f"{name} has tables on the sheets {listed(filled)}, and the first was read. "
             f"Choose one with {option('sheet', filled[1])}."
         )

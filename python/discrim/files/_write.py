@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from discrim._errors import OptionError, require
-from discrim._options import counted, one_of
+from discrim._options import counted, one_of, warn
 
 from ._atomic import Target, atomic_write, check_output
 from ._input import Origin
-from ._settings import notify, quoted
+from ._settings import quoted
 from ._write_whole import is_text, write_excel, write_stata
 
 OUTPUT_FORMATS = ("csv", "tsv", "parquet", "excel", "stata")
@@ -143,7 +143,7 @@ def _write_text(
             ]
             out.write("\n".join([*lines, ""]).encode(errors="replace"))
     if escaped:
-        notify(
+        warn(
             f"an apostrophe was put before {counted(count, 'cell')} that a spreadsheet would run as a "
             f"formula, such as {quoted(escaped[0])}. To avoid that, use verbatim=True (--verbatim)."
         )

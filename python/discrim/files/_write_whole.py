@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from discrim._errors import DataError, require
+from discrim._options import warn
 
-from ._settings import notify, quoted
+from ._settings import quoted
 
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 _SHEET_DIGITS = 15
@@ -94,7 +95,7 @@ def write_stata(frame: pd.DataFrame, file: IO[bytes]) -> None:
     file.write(written.getbuffer())
     if titles:
         name, title = next(iter(titles.items()))
-        notify(
+        warn(
             f"Stata does not allow names such as {title!r}, so it became {name!r}, "
             "with the old name as its label."
         )

@@ -1,4 +1,4 @@
-"""Genstat's DISCRIMINATE, and error rates by resampling for every method."""
+"""Genstat's DISCRIMINATE, and error rates by resampling for every method. Internal."""
 
 from discrim.genstat._discriminate import LRV, Discrimination, discriminate
 

@@ -8,22 +8,22 @@ import pandas as pd
 
 from discrim._arrays import BoolArray, FloatArray, IntArray
 from discrim.data import NO_CODE, Categories
-from discrim.estat._commands import omissions, ratio
+from discrim.estat import omissions, ratio
 from discrim.genstat._analysis import Analysis
-from discrim.report import COUNT, Column, Result, Table
+from discrim.report import COUNT, Column, Result, Table, lower_triangle
 
 _FIXED = "%9.4f"
 _UNGROUPED = "(no group)"
 
 
-def root_names(analysis: Analysis) -> list[str]:
+def _root_names(analysis: Analysis) -> list[str]:
     return [str(root + 1) for root in range(analysis.nroots)]
 
 
 def _by_root(
     analysis: Analysis, title: str, matrix: Any, rows: Sequence[str], corner: str = "", spec: str = _FIXED
 ) -> Table:
-    return Table.of_matrix(title, matrix, rows, root_names(analysis), spec, corner=corner, span="Root")
+    return Table.of_matrix(title, matrix, rows, _root_names(analysis), spec, corner=corner, span="Root")
 
 
 def _counts(analysis: Analysis) -> Result:
@@ -50,7 +50,7 @@ def _lrv(analysis: Analysis) -> Result:
     notes = [f"Trace = {trace:.8g}"]
     variables = analysis.fit.schema.variables
     tables = [
-        Table("Latent roots", [Column("Root", root_names(analysis))], columns, notes=notes),
+        Table("Latent roots", [Column("Root", _root_names(analysis))], columns, notes=notes),
         _by_root(analysis, "Latent vectors (loadings)", analysis.loadings, variables, spec="%9.0g"),
     ]
     return Result(tables, {"vectors": analysis.loadings, "roots": roots, "trace": trace})
@@ -98,7 +98,7 @@ def _gdistances(analysis: Analysis) -> Result:
 
 
 def _scores(analysis: Analysis) -> Result:
-    table = _by_unit(analysis, "Scores of the units", analysis.scores, root_names(analysis), "Root")
+    table = _by_unit(analysis, "Scores of the units", analysis.scores, _root_names(analysis), "Root")
     return Result([table], {"scores": analysis.scores})
 
 
@@ -169,9 +169,7 @@ def _by_unit(analysis: Analysis, title: str, matrix: FloatArray, names: list[str
 
 
 def _triangle(title: str, matrix: FloatArray, names: list[str]) -> Table:
-    cells = matrix.astype(object)
-    cells[np.triu_indices(len(names), 1)] = None
-    return Table.of_matrix(title, cells, names, names, _FIXED)
+    return Table.of_matrix(title, lower_triangle(matrix), names, names, _FIXED)
 
 
 OUTPUTS: dict[str, Callable[[Analysis], Result]] = {

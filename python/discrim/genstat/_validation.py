@@ -13,7 +13,7 @@ from discrim._arrays import FloatArray
 from discrim._errors import DataError, DiscrimWarning, OptionError
 from discrim._limits import MAX_VALIDATION_CELLS
 from discrim._options import counted, one_of, warn, whole_number
-from discrim.estat._commands import omissions, ratio, whole
+from discrim.estat import omissions, ratio, whole
 from discrim.genstat import _resamples
 from discrim.genstat._refits import Refits, table_of
 from discrim.models import Fit, Gaussian, Neighbours, Rule, RuleOptions
@@ -148,8 +148,7 @@ def _without_refitting(fit: Fit, refits: Refits, leave_out: bool) -> _Summary:
 
 def _by_refitting(fit: Fit, refits: Refits, plan: Plan) -> _Summary:
     rows, summary, random = fit.sample, _Summary(refits.rule), np.random.default_rng(plan.seed)
-    if isinstance(fit.classifier, Neighbours) and refits.rule.ties != "nearest":
-        refits.classifier = fit.classifier.votes_only()
+    refits.classifier = fit.classifier.for_ties(refits.rule.ties)
     if plan.method == "bootstrap":
         for _ in plan.watched(range(plan.repeats), plan.repeats):
             drawn, missed = _resamples.bootstrap(rows, random)

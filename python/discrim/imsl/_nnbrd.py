@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from discrim._core import call, flat
 from discrim._errors import OptionError
+from discrim._limits import MAX_NGROUP
 from discrim.imsl._arguments import Integers, Reals, Sortable, columns, integer, reals, routine, to_sort
 
-_MAX_NGROUP = 10_000  # CLASS grows with its square
+_WORK_ARRAYS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +117,8 @@ def nnbrd(
     dtype = rows.working.dtype
     k, ngroup, metric = integer("K", k), integer("NGROUP", ngroup), integer("METRIC", metric)
     nrule, nclass = integer("NRULE", nrule), integer("NCLASS", nclass)
-    if not 1 <= ngroup <= _MAX_NGROUP:
-        raise OptionError(f"NGROUP = {ngroup}: it must be from 1 to {_MAX_NGROUP}.")
+    if not 1 <= ngroup <= MAX_NGROUP:
+        raise OptionError(f"NGROUP = {ngroup}: it must be from 1 to {MAX_NGROUP}.")
     variables, igrp = _columns_in_use(ncol, nvar, ind, igrp)
     threshold = reals("THRESH", thresh, dtype)
     if threshold.ndim:
@@ -159,6 +160,7 @@ def n2brd(
     **options: Unpack[_Options],
 ) -> NnbrdResult:
     """`nnbrd` for calls that bring IMSL's work arrays, WK to PQD. They are optional, and not touched."""
+    _check_workspace(workspace)
     return nnbrd(x, k, ngroup, nrule, nclass, thresh, **options)
 
 
@@ -173,7 +175,17 @@ def dn2brd(
     **options: Unpack[_Options],
 ) -> NnbrdResult:
     """`n2brd` in double precision."""
+    _check_workspace(workspace)
     return dnnbrd(x, k, ngroup, nrule, nclass, thresh, **options)
+
+
+def _check_workspace(workspace: tuple[object, ...]) -> None:
+    """IND or PRIOR given by position would otherwise pass for a work array, and be ignored."""
+    if len(workspace) not in (0, _WORK_ARRAYS):
+        raise OptionError(
+            f"After THRESH come all {_WORK_ARRAYS} work arrays or none, not {len(workspace)}: "
+            "pass ind, igrp, metric and prior by keyword."
+        )
 
 
 def _columns_in_use(

@@ -55,6 +55,10 @@ class Classifier(ABC):
     def evidence(self, x: FloatArray) -> Evidence:
         """Evidence on any complete rows."""
 
+    def for_ties(self, ties: str) -> Self:
+        """The same fit, giving no more evidence than that rule for ties needs."""
+        return self
+
     def resubstitution(self, rows: Rows) -> Evidence:
         """Evidence on the estimation rows."""
         return self.evidence(rows.x)

@@ -48,7 +48,10 @@ class Fit:
     @property
     def sample(self) -> Rows:
         if self.rows is None:
-            raise DataError("this model holds no rows of data; pass the data that this result should cover.")
+            raise DataError(
+                "this model holds no rows of data; pass the data that this result should cover "
+                "(--data FILE on the command line)."
+            )
         return self.rows
 
     def table(self, selection: Selection | None = None) -> Source:
@@ -99,8 +102,7 @@ class Fit:
         x, evidence = self._remembered.get(key, (None, None))
         same_rows = x is rows.x or (x is not None and np.array_equal(x, rows.x))
         if not same_rows or (nearest and evidence.nearest is None):
-            if isinstance(classifier, Neighbours) and not nearest:
-                classifier = classifier.votes_only()
+            classifier = classifier.for_ties(rule.ties)
             if members is None:
                 evidence = classifier.evidence(rows.x)
             else:

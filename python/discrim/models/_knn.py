@@ -57,7 +57,7 @@ class Neighbours(Classifier):
 
     def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
         fitted = self.fit(rows, schema or self.schema, self.k, self.measure, self.mahalanobis, self.threads)
-        return fitted if self.nearest else fitted.votes_only()
+        return fitted if self.nearest else fitted._votes_only()
 
     @cached_property
     def moments(self) -> GroupMoments:  # type: ignore[override]
@@ -80,11 +80,14 @@ class Neighbours(Classifier):
     def index(self) -> NeighbourIndex:
         return self._index_of(self.points, self.rows.codes, self.rows.weights)
 
-    def votes_only(self) -> Self:
+    def _votes_only(self) -> Self:
         """The same fit and index without the nearest distances, which take a tenth of a search's time."""
         twin = replace(self, nearest=False)
         vars(twin).update(vars(self), index=self.index, nearest=False)
         return twin
+
+    def for_ties(self, ties: str) -> Self:
+        return self if ties == "nearest" else self._votes_only()
 
     def check_k(self, leave_out: bool) -> None:
         voters = self.counts.sum() - leave_out

@@ -1,8 +1,8 @@
-"""One table type, its renderings, and the result that holds tables and numbers. Knows nothing of models."""
+"""One table type, its renderings, and the result that holds tables and numbers. Internal."""
 
 from discrim.report._numbers import COUNT, GENERAL, check_format, format_number
 from discrim.report._result import Printable, Result, Stored
-from discrim.report._table import Column, Table
+from discrim.report._table import Column, Table, lower_triangle
 
 __all__ = [
     "COUNT",
@@ -14,4 +14,5 @@ __all__ = [
     "Table",
     "check_format",
     "format_number",
+    "lower_triangle",
 ]

@@ -133,6 +133,8 @@ class Result(Printable):
     def _shown(self) -> "Result":
         return self
 
+    __iter__ = None  # or Python would iterate by asking for the stored result called 0
+
     def __getitem__(self, name: str) -> Any:
         return self.stored[name]
 

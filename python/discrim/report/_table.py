@@ -106,6 +106,13 @@ class Table:
         return frame
 
 
+def lower_triangle(matrix: NDArray[Any]) -> NDArray[Any]:
+    """A square matrix with empty cells above its diagonal."""
+    cells = matrix.astype(object)
+    cells[np.triu_indices(len(matrix), 1)] = None
+    return cells
+
+
 def _text(value: Any, spec: str) -> str:
     if value is None:
         return ""
