@@ -95,7 +95,7 @@ build/%/build.ninja: | compiler .venv/tools
 	@mkdir -p build
 	@"$(BIN)/meson" setup $(@D) $(MESON_FLAGS) > build/$*.log 2>&1 || { cat build/$*.log; rm -rf $(@D); exit 1; }
 
-package: WANTED = .
+package: WANTED = ".[plot]"
 package-dev: WANTED = -r requirements-dev.txt ".[all]"
 package package-dev: | compiler .venv/tools
 	$(PIP) install --no-build-isolation -Cbuild-dir=build/python $(WANTED)

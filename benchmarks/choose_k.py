@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 import discrim
-from knn_cases import leave_one_out_table
 from measure import best_time, grid_data, heading, milliseconds, row
+from searches import knn_table
 
 MAX_K = 50
 SHAPES = [
@@ -25,7 +25,7 @@ def main():
         x, y = grid_data(n, d, groups)
         every, single = (
             partial(discrim.choose_k, x, group=y, max_k=MAX_K),
-            partial(leave_one_out_table, x, y, k=MAX_K),
+            partial(knn_table, x, y, k=MAX_K),
         )
         np.testing.assert_array_equal(every().counts[-1, :, :groups], single()[:, :groups])
         ours, theirs = best_time(every), best_time(single)

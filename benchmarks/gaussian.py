@@ -87,7 +87,3 @@ def main():
         growth = ("", "") if before is None else (f"{seconds / before[0]:.1f}", f"{memory / before[1]:.1f}")
         row(f"{n:,}", milliseconds(seconds), megabytes(memory), *growth)
         before = seconds, memory
-
-
-if __name__ == "__main__":
-    main()

@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 
 import peers
 from measure import best_time, grid_data, heading, megabytes, milliseconds, row
-from searches import Nnbrd, knn_table
+from searches import Nnbrd, check_knn, knn_bytes, knn_table
 
 # Rows, variables, k, and the target ratio for nnbrd. knn's is 80% of it.
 LINES = [
@@ -30,7 +30,9 @@ def main():
         x, y = grid_data(n, d)
         job = Nnbrd(x, y, k)
         extra, alone, ours = job.extra_bytes(), job.seconds(threads=1), job.seconds()
-        knn = best_time(partial(knn_table, x, y, k))
+        check_knn(x, y, k)
+        times = [best_time(partial(knn_table, x, y, k, threads=threads)) for threads in (1, None)]
+        knn = *times, knn_bytes(x, y, k)
         name, theirs = peers.fastest(peers.time_peers(x, k))
         label = f"{n:,}, {d}, {k}"
         times = map(milliseconds, (alone, ours))
@@ -38,9 +40,12 @@ def main():
         row(label, *times, f"{name} {milliseconds(theirs)}", f"{theirs / ours:.1f}", target, *memory)
         lines.append((label, x, k, target, ours, knn, theirs))
 
-    heading("knn, fit and leave-one-out table", "n, d, k", "ms", "ratio", "target")
-    for label, _, _, target, _, knn, theirs in lines:
-        row(label, milliseconds(knn), f"{theirs / knn:.1f}", f"{0.8 * target:.1f}")
+    heading(
+        "knn, fit and leave-one-out table", "n, d, k", "1 thread", "all threads", "ratio", "target", "peak MB"
+    )
+    for label, _, _, target, _, (alone, ours, memory), theirs in lines:
+        ratios = f"{theirs / ours:.1f}", f"{0.8 * target:.1f}"
+        row(label, milliseconds(alone), milliseconds(ours), *ratios, megabytes(memory))
 
     heading("Tree peers given their queries in tree order, free", "n, d, k", "fastest, ms", "nnbrd's ratio")
     for label, x, k, _, ours, _, _ in lines:

@@ -9,13 +9,10 @@ import pandas as pd
 from sklearn.neighbors import NearestNeighbors
 
 import discrim
-from measure import best_time, grid_data, heading, milliseconds, row
+from measure import best_time, grid_data, heading, megabytes, milliseconds, row
+from searches import check_knn, knn_bytes, knn_table
 
 PEER_SHARE = 40  # the peer scans every row for each query, so one query in this many is timed
-
-
-def leave_one_out_table(x, y, noupdate=False, **options):
-    return discrim.knn(x, group=y, **options).estat.classtable(looclass=True, noupdate=noupdate).counts
 
 
 def mushrooms():
@@ -40,7 +37,7 @@ def repeated_rows():
     heading("Leave-one-out table, 1,000,000 x 3, k = 5", "values", "ms", "times the random data's (limit 1)")
     x, y = grid_data(1_000_000, 3)
     shapes = {"random": x, "rounded to whole numbers": x.round(), "0 or 1": 1.0 * (x > 0), "all equal": 0 * x}
-    times = {name: best_time(partial(leave_one_out_table, values, y, k=5)) for name, values in shapes.items()}
+    times = {name: best_time(partial(knn_table, values, y, k=5)) for name, values in shapes.items()}
     for name, seconds in times.items():
         row(name, milliseconds(seconds), f"{seconds / times['random']:.2f}")
 
@@ -48,24 +45,37 @@ def repeated_rows():
 def dice():
     heading(
         "Dice, leave-one-out, 20,000 rows of 128 bits, k = 15",
-        "discrim ms",
+        "1 thread ms",
+        "all threads ms",
         f"scikit-learn ms (1/{PEER_SHARE} of the queries, scaled)",
         "ratio",
         "target",
+        "peak MB",
     )
     rng = np.random.default_rng(0)
     y, bits = rng.integers(0, 3, 20_000), rng.random((20_000, 128)) < 0.5
-    seconds = best_time(partial(leave_one_out_table, bits, y, k=15, measure="dice"))
+    check_knn(bits, y, 15, "dice", measure="dice")
+    job = partial(knn_table, bits, y, 15, measure="dice")
+    alone, seconds = best_time(partial(job, threads=1)), best_time(job)
     peers = [NearestNeighbors(n_neighbors=16, metric="dice", algorithm="brute", n_jobs=n) for n in (1, -1)]
     sample = bits[::PEER_SHARE]
     theirs = PEER_SHARE * min(best_time(partial(peer.fit(bits).kneighbors, sample)) for peer in peers)
-    row(milliseconds(seconds), milliseconds(theirs), f"{theirs / seconds:.0f}", 60)
+    memory = megabytes(knn_bytes(bits, y, 15, measure="dice"))
+    row(*map(milliseconds, (alone, seconds, theirs)), f"{theirs / seconds:.0f}", 60, memory)
+
+
+def directions():
+    heading("Leave-one-out table, 20,000 x 64, k = 10", "measure", "ms")
+    x, y = grid_data(20_000, 64)
+    for measure, metric in {"L2": "sqeuclidean", "correlation": "correlation", "angular": "cosine"}.items():
+        check_knn(x, y, 10, metric, measure=measure)
+        row(measure, milliseconds(best_time(partial(knn_table, x, y, 10, measure=measure))))
 
 
 def mahalanobis():
     heading("Mahalanobis leave-one-out table, k = 5", "n, d", "updated ms", "noupdate ms", "ratio")
     for n, d in ((200_000, 4), (50_000, 8), (20_000, 16)):
-        job = partial(leave_one_out_table, *grid_data(n, d), k=5, mahalanobis=True)
+        job = partial(knn_table, *grid_data(n, d), k=5, mahalanobis=True)
         updated, fixed = best_time(job), best_time(partial(job, noupdate=True))
         row(f"{n:,}, {d}", milliseconds(updated), milliseconds(fixed), f"{updated / fixed:.1f}")
 
@@ -74,8 +84,5 @@ def main():
     mushrooms()
     repeated_rows()
     dice()
+    directions()
     mahalanobis()
-
-
-if __name__ == "__main__":
-    main()

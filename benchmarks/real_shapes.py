@@ -5,7 +5,7 @@ from sklearn.datasets import load_digits
 
 import peers
 from discrim._core import Route, forced
-from measure import grid_data, heading, megabytes, milliseconds, row
+from measure import best_time, grid_data, heading, megabytes, milliseconds, row
 from searches import Nnbrd
 
 K = 10
@@ -45,6 +45,14 @@ def main():
             *(f"{peer} {milliseconds(theirs)}", f"{theirs / ours:.1f}", megabytes(extra)),
             *(*map(milliseconds, routes), f"{ours / min(routes):.2f}"),
         )
+
+    # One cloud in many variables: nothing can be pruned, so every pair goes through the filter.
+    n, d = 20_000, 128
+    x, y = grid_data(n, d, groups=1)
+    square = np.ones((4000, 4000), np.float32)
+    ours, limit = 2 * n * n * d / Nnbrd(x, y, K).seconds(), 2 * 4000**3 / best_time(lambda: square @ square)
+    heading(f"The whole call on {n:,} x {d} as float32 arithmetic", "Gflop/s", "BLAS's sgemm", "share")
+    row(f"{ours / 1e9:.0f}", f"{limit / 1e9:.0f}", f"{ours / limit:.0%}")
 
     heading(f"The other metrics, k = {K} (times in ms)", "n, d", "L2", "L1", "L-infinity")
     for n, d in [(200_000, 4), (20_000, 64)]:

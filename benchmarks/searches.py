@@ -4,12 +4,19 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 import discrim
 from discrim import imsl
 from measure import best_time, peak_memory
 
 CHECKED_ROWS = 40
+
+
+def _in_new_process(job, *arguments):
+    """For memory: this process's threads keep freed pages, which a call would reuse unseen."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+        return child.submit(job, *arguments).result()
 
 
 class Nnbrd:
@@ -26,9 +33,7 @@ class Nnbrd:
 
     def extra_bytes(self):
         """Peak memory beyond X and the outputs. The same run is checked against brute force."""
-        # A new process, because this one's threads keep freed memory that the call would reuse unseen.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-            return child.submit(self._extra_bytes).result()
+        return _in_new_process(self._extra_bytes)
 
     def _extra_bytes(self):
         self._call(self.table[: 2 * self.k + 2000].copy())  # loads the code, which is no cost of a call
@@ -52,5 +57,25 @@ class Nnbrd:
             )
 
 
-def knn_table(x, y, k, **options):
-    return discrim.knn(x, group=y, k=k, **options).estat.classtable(looclass=True).counts
+def check_knn(x, y, k, metric="sqeuclidean", **options):
+    found = discrim.knn(x, group=y, k=k, priors="proportional", **options).predict(statistic="loopr")
+    for row in np.random.default_rng(0).integers(len(x), size=CHECKED_ROWS):
+        apart = cdist(x[row : row + 1], x, metric)[0]
+        apart[row] = np.inf
+        reach = np.partition(apart, k - 1)[k - 1] * (1 + 2e-10) + 1e-14
+        votes = np.bincount(y[apart <= reach], minlength=y.max() + 1)
+        np.testing.assert_allclose(found[row], votes / votes.sum(), err_msg=f"row {row} differs")
+
+
+def knn_table(x, y, k, noupdate=False, **options):
+    return discrim.knn(x, group=y, k=k, **options).estat.classtable(looclass=True, noupdate=noupdate).counts
+
+
+def knn_bytes(x, y, k, **options):
+    """The peak memory of `knn_table`."""
+    return _in_new_process(_knn_bytes, x, y, k, options)
+
+
+def _knn_bytes(x, y, k, options):
+    knn_table(x[: 2 * k + 2000], y[: 2 * k + 2000], k, **options)
+    return peak_memory(lambda: knn_table(x, y, k, **options))[0]

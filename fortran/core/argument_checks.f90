@@ -6,7 +6,7 @@ module discrim_argument_checks
    use discrim_status, only: status_type, failed, reject, text
    implicit none (type, external)
    private
-   public :: check_at_least, check_covers, check_column, check_matrix, check_metric, MAX_ROWS
+   public :: check_at_least, check_covers, check_column, check_matrix, check_metric
 
    !> Leaves row numbers room to be counted past the end in a default integer.
    integer, parameter :: MAX_ROWS = 2000000000

@@ -6,7 +6,7 @@ module discrim_metrics
    use, intrinsic :: iso_fortran_env, only: real64
    implicit none (type, external)
    private
-   public :: metric_type, safe_scale, is_binary, LANES, UNBOUNDED, EXCLUDED, LARGEST_QUERY
+   public :: metric_type, safe_scale, LANES, UNBOUNDED, EXCLUDED, LARGEST_QUERY
    public :: L2, L1, LINF, POWER, CANBERRA, MATCHING, JACCARD, RUSSELL, HAMANN, DICE, ANTIDICE
    public :: SNEATH, ROGERS, OCHIAI, YULE, ANDERBERG, KULCZYNSKI, PEARSON, GOWER2
 
@@ -44,10 +44,5 @@ contains
       if (power_of_two > TOP_EXPONENT) safe_scale = scale(safe_scale, TOP_EXPONENT - power_of_two)
       if (power_of_two < BOTTOM_EXPONENT) safe_scale = scale(safe_scale, min(-power_of_two, maxexponent(largest) - 1))
    end function safe_scale
-
-   pure logical function is_binary(metric)
-      type(metric_type), intent(in) :: metric
-      is_binary = metric%code >= MATCHING
-   end function is_binary
 
 end module discrim_metrics

@@ -22,7 +22,7 @@ module discrim_shortlist_storage
       integer, allocatable :: row(:)
       real(real64), allocatable :: weight(:)
       real(real64), pointer, contiguous :: distance(:, :) => null()  !! (LANES, capacity), within `memory`
-      real(real64), pointer, contiguous :: key(:, :) => null()       !! the same shape, for settling ties
+      real(real64), pointer, contiguous :: key(:, :) => null()       !! the same shape, as workspace
       real(real64), allocatable :: memory(:)
       real(real64), allocatable :: smallest(:, :)  !! (LANES, 0:k), for a small k
       real(real32), allocatable :: rounded(:, :)   !! (LANES, nvar), for the filter

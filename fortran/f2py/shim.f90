@@ -33,10 +33,9 @@ contains
 
 end module discrim_shim
 
-subroutine discrim_machine(threads, level)
-   use discrim_execution, only: default_threads, cpu_level
+subroutine discrim_default_threads(threads)
+   use discrim_execution, only: default_threads
    implicit none (type, external)
-   integer, intent(out) :: threads, level
+   integer, intent(out) :: threads
    threads = default_threads()
-   level = cpu_level()
-end subroutine discrim_machine
+end subroutine discrim_default_threads

@@ -186,3 +186,13 @@ def test_other_text_is_left_out_quietly(iris, form):
 def test_an_id_among_the_default_variables_is_reported(iris, name):
     with pytest.warns(DiscrimWarning, match=f"include '{name}', which looks like an id"):
         discrim.lda(iris.assign(**{name: range(150), "lipid": np.arange(150) ** 2}), group="iris")
+
+
+@pytest.mark.parametrize(
+    "where", ["a and seplen > 0", "seplen > 9 | a", "not a", "~a", "(a + 1) and seplen > 0"]
+)
+def test_numbers_are_not_taken_bit_by_bit_as_a_condition(where, iris):
+    data = iris.assign(a=[1, 2, 0] * 50)
+    with pytest.raises(OptionError, match="as a condition"):
+        discrim.lda(data, "seplen", group="iris", where=where)
+    assert discrim.lda(data, "seplen", group="iris", where="a != 0 and seplen > 0").e["N"] == 100

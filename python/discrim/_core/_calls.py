@@ -88,7 +88,7 @@ def call(routine: str, *arguments: object, work: float, threads: int | None) -> 
         *results, code, message = function(*arguments, control)
     else:
         # Asked here, because threadpoolctl's limit holds for the calling thread alone.
-        control[0] = min(threads or _fortran.discrim_machine()[0], _MAX_THREADS)
+        control[0] = min(threads or _fortran.discrim_default_threads(), _MAX_THREADS)
         *results, code, message = _on_new_thread(lambda: function(*arguments, control), control)
     if code:
         raise _EXCEPTIONS.get(code, RuntimeError)(message.decode().strip())

@@ -48,6 +48,7 @@ class _Held(NamedTuple):
 
 def evaluate(source: Source, condition: str, names: Sequence[str], is_whole: bool) -> "pd.Series[Any]":
     """The condition's value in each row. `names` are the columns among which to suggest one."""
+    _refuse_numbers_as_truth(condition, source)
     comparisons = [found for found in _comparisons(condition) if found.column in source]
     held = {name: _Held.of(source.column(name)) for name in {found.column for found in comparisons}}
     for comparison in comparisons:
@@ -113,8 +114,26 @@ def _warn_if_misspelt(label: str, name: str, labels: dict[str, None], is_whole: 
         warn(f"where names {label!r}, which is not among the values of {name!r}.{hint}")
 
 
-def _comparisons(condition: str) -> Iterator[_Comparison]:
-    """Nothing for a condition that does not parse, since pandas will refuse it."""
+def _refuse_numbers_as_truth(condition: str, source: Source) -> None:
+    """pandas takes `and`, `or` and `not` bit by bit, so that 2 would count as false."""
+    tree, quoted = _parsed(condition)
+    for node in ast.walk(tree):
+        operands = node.values if isinstance(node, ast.BoolOp) else []
+        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not | ast.Invert):
+            operands = [node.operand]
+        for operand in operands:
+            if isinstance(operand, ast.Name):
+                name = quoted.get(operand.id, operand.id)
+                if name in source and source.column(name).dtype.kind in "iuf":
+                    raise OptionError(
+                        f"where uses the numbers in {name!r} as a condition; write '{name} != 0'."
+                    )
+            elif isinstance(operand, ast.BinOp):
+                raise OptionError("where uses arithmetic as a condition; compare it, as in 'a % 2 != 0'.")
+
+
+def _parsed(condition: str) -> tuple[ast.AST, dict[str, str]]:
+    """The tree, and the names behind backticks. It is empty for what does not parse, which pandas refuses."""
     quoted: dict[str, str] = {}
 
     def in_python(token: re.Match[str]) -> str:
@@ -125,9 +144,13 @@ def _comparisons(condition: str) -> Iterator[_Comparison]:
         return stand_in
 
     try:
-        tree = ast.parse(_TOKEN.sub(in_python, condition).strip(), mode="eval")
+        return ast.parse(_TOKEN.sub(in_python, condition).strip(), mode="eval"), quoted
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return
+        return ast.Pass(), quoted
+
+
+def _comparisons(condition: str) -> Iterator[_Comparison]:
+    tree, quoted = _parsed(condition)
     for left, right, is_equality in _sides(tree):
         for one, other in ((left, right), (right, left)):
             if isinstance(one, ast.Name):
