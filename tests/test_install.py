@@ -14,6 +14,8 @@ import numpy as np
 import pytest
 from sklearn.neighbors import KNeighborsClassifier
 
+from child import run_child
+
 ROOT = Path(__file__).parents[1]
 IMSL_NAMES = {
     *("nnbrd", "dnnbrd", "n2brd", "dn2brd", "quadt", "dquadt", "q2adt", "dq2adt"),
@@ -144,3 +146,33 @@ def test_the_readmes_program_prints_what_the_readme_shows(installed, tmp_path):
     )
     (tmp_path / "flowers.f90").write_text(blocks["fortran"])
     assert run(installed.build(tmp_path / "flowers.f90")) == blocks["text"]
+
+
+def test_pitfall_10_offsets_into_x_and_prob_may_pass_32_bits(installed, tmp_path):
+    """The arrays are sparse files, of which only the first rows of each column are ever touched."""
+    printed = run_child(
+        f"""
+        import ctypes
+        import numpy as np
+        from discrim import datasets
+
+        long = 2**30 + 1
+        x, prob = (np.memmap(f"{tmp_path}/{{n}}", "f4", "w+", shape=(long, n), order="F") for n in (5, 3))
+        iris = datasets.iris()
+        x[:150] = np.column_stack([iris.iloc[:, :4], iris.iris.cat.codes + 1])
+        whole, real = (lambda values: np.array(values, "i4")), (lambda values: np.array(values, "f4"))
+        iclass, table = whole([0] * 150), real([0] * 12)
+        arguments = [
+            *map(whole, (150, 4, 5)), x, *map(whole, (long, 5, [1, 2, 3, 4], 5, 3, 150, 0, 0)),
+            *map(real, ([-1] * 3, 0.1, [0] * 150)), *map(whole, ([0] * 150, [0] * 3)),
+            iclass, prob, whole(long), table, whole(3),
+        ]
+        library = ctypes.CDLL("{installed.prefix}/lib/libdiscrim.so")
+        library.nnbrd_(*(ctypes.c_void_p(array.ctypes.data) for array in arguments))
+        assert (prob[:150].argmax(axis=1) + 1 == iclass).all()
+        print(table[::4], (x[:150, 4] == iclass).sum())
+        """
+    )
+    for sparse in tmp_path.iterdir():
+        sparse.unlink()
+    assert printed == "[50. 47. 48.] 145"

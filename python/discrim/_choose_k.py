@@ -153,7 +153,7 @@ def _report(fit: Fit, tables: TablesByK) -> KChoice:
         notes.append("Note: a tie of t groups that includes the true one counts as (t-1)/t of an error.")
     notes += omissions(fit.sample.n_missing) + rule.notes
     table = Table(
-        "Leave-one-out error rates by number of neighbors", [report.Column("k", ks)], columns, notes=notes
+        "Leave-one-out error rates by number of neighbours", [report.Column("k", ks)], columns, notes=notes
     )
     described = {
         "grouplabels": schema.groups.names,

@@ -24,6 +24,11 @@ class DiscrimWarning(UserWarning):
     """Something about the data or the result that the user should know."""
 
 
+# Tracebacks and pickles name them where users import them.
+for _public in (DiscrimError, OptionError, DataError, MissingExtraError, DiscrimWarning):
+    _public.__module__ = "discrim"
+
+
 def require(module: str, extra: str) -> ModuleType:
     """Import an optional module, or say which extra brings it."""
     try:

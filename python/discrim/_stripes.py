@@ -33,7 +33,8 @@ def by_stripes(
     step = max(_STRIPE_CELLS // width, passes * max(block_rows(width), _ROWS_PER_COLUMN * width))
     if rows <= step:
         return [job(slice(0, rows))]
-    stripes = [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+    count = 2 * -(-rows // (2 * step))  # equal stripes, in an even number, keep the threads level
+    stripes = [slice(rows * i // count, rows * (i + 1) // count) for i in range(count)]
     handling = np.geterr()
 
     def run(stripe: slice) -> _T:

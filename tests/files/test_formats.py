@@ -194,3 +194,15 @@ def test_variable_labels_are_kept(ending, tmp_path):
     else:
         pytest.importorskip("pyreadstat").write_sav(frame, path, column_labels={"a": "Length, mm"})
     assert read(path).attrs == {"variable_labels": {"a": "Length, mm"}}
+
+
+def test_a_sas7bdat_file_is_read_and_a_cut_one_refused(tmp_path):
+    """Python cannot write this format, so the sample was written with the ReadStat C library."""
+    packed = Path(__file__).with_name("plots.sas7bdat.gz")
+    frame = discrim.read(packed)
+    assert frame.site.tolist() == ["north", "NA", "Évora"]
+    np.testing.assert_array_equal(frame.depth, [1.5, np.nan, -2])
+    assert frame.attrs["variable_labels"] == {"depth": "Depth (m)"}
+    (tmp_path / "cut.sas7bdat").write_bytes(gzip.decompress(packed.read_bytes())[:-100])
+    with pytest.raises(discrim.DataError, match="cut short"):
+        discrim.read(tmp_path / "cut.sas7bdat")

@@ -109,7 +109,7 @@ def _report(found: imsl.NnbrdResult, schema: Schema, positions: IntArray, k: int
         "groups": names, "ni": found.ni, "prior": found.prior, "class": counts[:-1],
         "obs": positions + 1, "iclass": found.iclass, "prob": found.prob,
     }  # fmt: skip
-    return Result(tables, stored, [f"Nearest-neighbor discrimination, k = {k}"])
+    return Result(tables, stored, [f"Nearest-neighbour discrimination, k = {k}"])
 
 
 def _rows(found: imsl.NnbrdResult, groups: Categories, ids: pd.DataFrame) -> pd.DataFrame:

@@ -137,4 +137,4 @@ def error_curve(
     ax.set_ylim(0, 1.08 * values[:, [*groups.keyed, -1]].max() or 1)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     _style.legend(ax, [*key, (total, "Total"), (ring, f"Best: k = {best}")], groups.variable if key else None)
-    return _style.finish(ax, "Number of neighbors, k", what, title)
+    return _style.finish(ax, "Number of neighbours, k", what, title)
