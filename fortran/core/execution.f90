@@ -5,7 +5,7 @@ module discrim_execution
    !$ use omp_lib, only: omp_get_max_threads
    implicit none (type, external)
    private
-   public :: execution_type, planned, cancelled, default_threads
+   public :: execution_type, planned, cancelled, default_threads, cpu_level
    public :: LEVEL_BASELINE, LEVEL_V3, LEVEL_V4, ROUTE_AUTO, ROUTE_TREE, ROUTE_FILTER, ROUTE_SCAN
 
    integer, parameter :: LEVEL_BASELINE = 0, LEVEL_V3 = 1, LEVEL_V4 = 2

@@ -39,11 +39,12 @@ core_libraries = [foundation]
 
 foreach level, flags : levels
   settings = {'LEVEL': level, 'SIMD_LANES': level == 'v4' ? 16 : 4}
-  filter = static_library(
-    f'discrim_filter_@level@',
-    configure_file(input: 'kernels/filter.f90.in', output: f'filter_@level@.f90', configuration: settings),
-    fortran_args: fused + simd + flags, link_with: foundation, pic: true,
-  )
+  sources = []
+  foreach name : ['filter', 'moments']  # neither computes a distance, so their multiply-adds may fuse
+    sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@level@.f90', configuration: settings)
+  endforeach
+  products = static_library(f'discrim_products_@level@', sources, fortran_args: fused + simd + flags,
+                            link_with: foundation, pic: true)
   sources = []
   foreach metric, fold : folds
     sources += configure_file(input: 'kernels/minkowski.f90.in', output: f'@metric@_@level@.f90',
@@ -53,9 +54,9 @@ foreach level, flags : levels
     sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@level@.f90', configuration: settings)
   endforeach
   core_libraries += [
-    filter,
+    products,
     static_library(f'discrim_kernels_@level@', sources, fortran_args: exact + simd + flags,
-                   link_with: [foundation, filter], pic: true),
+                   link_with: [foundation, products], pic: true),
   ]
 endforeach
 

@@ -1,6 +1,18 @@
 """The one door to the Fortran extension. Imports NumPy only."""
 
 from discrim._core._calls import Level, Route, call, check_threads, flat, forced
+from discrim._core._moments import group_moments
 from discrim._core._neighbours import Metric, NeighbourIndex, Votes
 
-__all__ = ["Level", "Metric", "NeighbourIndex", "Route", "Votes", "call", "check_threads", "flat", "forced"]
+__all__ = [
+    "Level",
+    "Metric",
+    "NeighbourIndex",
+    "Route",
+    "Votes",
+    "call",
+    "check_threads",
+    "flat",
+    "forced",
+    "group_moments",
+]

@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from discrim._arrays import FloatArray, IntArray, Shifter, blocks
+from discrim._arrays import FloatArray, IntArray
+from discrim._core import group_moments
 from discrim._errors import DataError
 from discrim._limits import MAX_MATRIX_CELLS
 from discrim._stripes import by_stripes
 from discrim.data import Rows
-
-_ROWS_FOR_ORIGIN = 64  # enough that their mean lies well inside the group
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,7 @@ class GroupMoments:
 
     @classmethod
     def of(cls, rows: Rows, n_groups: int) -> "GroupMoments":
-        """One pass over the rows, in blocks."""
+        """One pass over the rows."""
         p = rows.x.shape[1]
         if n_groups * p * p > MAX_MATRIX_CELLS:
             raise DataError(
@@ -36,15 +35,11 @@ class GroupMoments:
             )
 
         def of_stripe(stripe: slice) -> GroupMoments:
-            part = cls(np.zeros(n_groups), np.zeros((n_groups, p)), np.zeros((n_groups, p, p)))
-            for code, members in enumerate(group_members(rows.codes[stripe], n_groups)):
-                if len(members):
-                    found = _one_group(rows, members + stripe.start)
-                    part.counts[code], part.means[code], part.scatters[code] = found
-            return part
+            weights = None if rows.weights is None else rows.weights[stripe]
+            return cls(*group_moments(rows.x[stripe], rows.codes[stripe], weights, n_groups))
 
         with np.errstate(over="ignore", invalid="ignore"):  # Covariance.of reports an overflow
-            first, *others = by_stripes(of_stripe, *rows.x.shape, products=True, passes=n_groups)
+            first, *others = by_stripes(of_stripe, *rows.x.shape, products=False, passes=n_groups)
             return sum(others, first)
 
     def __add__(self, other: "GroupMoments") -> "GroupMoments":
@@ -88,25 +83,3 @@ def group_members(codes: IntArray, n_groups: int) -> list[IntArray]:
     """The rows of each group, in order."""
     order = np.argsort(codes.astype(np.min_scalar_type(n_groups)), kind="stable")  # narrow keys sort by radix
     return np.split(order, np.searchsorted(codes, np.arange(1, n_groups, dtype=codes.dtype), sorter=order))
-
-
-def _one_group(rows: Rows, members: IntArray) -> tuple[float, FloatArray, FloatArray]:
-    """Sums are taken about a point in the group: nothing cancels, and a constant gives exactly zero."""
-    p = rows.x.shape[1]
-    head = rows.x[members[:_ROWS_FOR_ORIGIN]]
-    head_weights = None if rows.weights is None else rows.weights[members[:_ROWS_FOR_ORIGIN]]
-    origin = head[0] + np.average(head - head[0], axis=0, weights=head_weights)
-    shift = Shifter(origin, len(members), p)
-    sums, products = np.zeros(p), np.zeros((p, p))
-    for block in blocks(len(members), p):
-        centred = shift.take(rows.x, members[block])
-        if rows.weights is None:
-            root = np.ones(len(centred))
-        else:
-            root = np.sqrt(rows.weights[members[block]])
-            centred *= root[:, None]
-        sums += root @ centred
-        products += centred.T @ centred
-    count = float(len(members) if rows.weights is None else rows.weights[members].sum())
-    offset = sums / count
-    return count, origin + offset, products - count * np.outer(offset, offset)
