@@ -4,6 +4,7 @@ PREFIX ?= /usr/local
 
 BIN := $(CURDIR)/.venv/bin
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check --quiet
+PYTEST_FLAGS = -q --numprocesses=auto --maxprocesses=4 --dist=loadfile
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint install wheel check-install test-lowest test-serial fuzz bench clean
@@ -17,10 +18,12 @@ demo: library package
 	"$(BIN)/python" examples/iris_lda.py
 
 ## test: build, lint, type-check and run every test
+# Tests share the cores, so their idle threads must sleep rather than spin.
+test test-lowest fuzz: export OMP_WAIT_POLICY = passive
 test: library checked lint
 	"$(BIN)/meson" test -C build/library --print-errorlogs
 	"$(BIN)/meson" test -C build/checked --print-errorlogs
-	DISCRIM_LIBRARY_BUILD="$(CURDIR)/build/library" "$(BIN)/pytest" -q
+	DISCRIM_LIBRARY_BUILD="$(CURDIR)/build/library" "$(BIN)/pytest" $(PYTEST_FLAGS)
 
 # Templates are linted as meson writes them out.
 lint: library package-dev
@@ -53,7 +56,7 @@ define install-variant
 	test -d build/$@ || $(PYTHON) -m venv build/$@
 	build/$@/bin/pip --disable-pip-version-check --quiet install -r requirements-dev.txt ".[all]" $(1)
 endef
-VARIANT_TESTS = build/$@/bin/pytest -q --ignore tests/test_install.py
+VARIANT_TESTS = build/$@/bin/pytest $(PYTEST_FLAGS) --ignore tests/test_install.py
 
 ## test-lowest: run the Python tests on the lowest declared version of each dependency
 test-lowest: | compiler .venv/tools
