@@ -2,6 +2,7 @@
 
 import os
 import socket
+from contextlib import ExitStack
 from functools import partial
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import discrim
 from discrim import DataError, DiscrimWarning, OptionError, scan
+from discrim.batch._dask import Cluster
 
 dask = pytest.importorskip("dask")
 dd = pytest.importorskip("dask.dataframe")
@@ -133,6 +135,21 @@ def test_the_model_reaches_each_worker_once(kind, client, table, csv):
     discrim.knn(table, "a b", group="code", k=3).estat.classtable(data, where=EveryRow())
     arrivals = log.read_text().split()
     assert len(arrivals) == len(set(arrivals))
+
+
+def test_a_model_stays_while_workers_wait_for_chunks_and_goes_at_the_end(client, table):
+    def chunks():
+        for start in range(0, 800, 100):
+            client.amm.run_once()  # drops every spare copy of a task's result
+            yield table[start : start + 100], start
+
+    def held(dask_worker):
+        return sum(name.startswith("discrim") for name in dask_worker.plugins)
+
+    with ExitStack() as stack:
+        for _ in Cluster(client, stack).map(lambda *part: None, chunks()):
+            assert set(client.run(held).values()) == {1}
+    assert set(client.run(held).values()) == {0}
 
 
 @pytest.mark.parametrize("kind", ["frame", "file"])

@@ -1,17 +1,18 @@
 """Parts on Dask: the partitions of a Dask frame, or a file's chunks sent to a cluster.
 
-The job, which holds the model, is one task that the others depend on. So each worker gets it once, and the
-scheduler can make it again if a worker is lost, which it could not do for scattered data.
+The job, which holds the model, is sent apart from the parts: as a task that a frame's others depend on, or
+for a file as a worker plugin. Either way it outlives a lost worker, which scattered data would not.
 """
 
 import operator
 import pickle
 import sys
+import uuid
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import reduce
 from itertools import accumulate
 from typing import Any
@@ -115,13 +116,31 @@ class Cluster:
             threads = sum(self._client.nthreads().values())
         if not threads:
             warn("the Dask scheduler has no workers; the work waits until one joins.")
-        shared, under_way = self._submit(pickle.loads, _pickled(job)), deque[Any]()
-        for chunk in chunks:
-            under_way.append(self._submit(run, shared, *chunk))
-            if len(under_way) >= min(2 * threads + 2, _MAX_UNDER_WAY):
+        under_way = deque[Any]()
+        with self._on_every_worker(job) as name:
+            for chunk in chunks:
+                under_way.append(self._submit(_run_held, name, *chunk))
+                if len(under_way) >= min(2 * threads + 2, _MAX_UNDER_WAY):
+                    yield self._result(under_way.popleft())
+            while under_way:
                 yield self._result(under_way.popleft())
-        while under_way:
-            yield self._result(under_way.popleft())
+
+    @contextmanager
+    def _on_every_worker(self, job: Job[Any]) -> Iterator[str]:
+        """A plugin, since Dask drops the spare copies of a task's result whenever workers wait for chunks."""
+        pickled, name = _pickled(job), f"discrim-{uuid.uuid4()}"
+
+        class Holder(self._distributed.WorkerPlugin):  # type: ignore[misc, name-defined]
+            def setup(self, worker: object) -> None:
+                self.job = pickle.loads(pickled)
+
+        try:
+            with self._failures_explained():
+                self._client.register_plugin(Holder(), name=name)
+            yield name
+        finally:
+            with suppress(Exception):  # a cluster that has gone holds nothing
+                self._client.unregister_worker_plugin(name)
 
     def _submit(self, *call: Any) -> Any:
         with self._failures_explained(), _large_tasks():
@@ -160,6 +179,10 @@ def _pickled(job: Job[Any]) -> bytes:
 
 def _added(*results: T) -> T:
     return reduce(operator.add, results)
+
+
+def _run_held(name: str, frame: pd.DataFrame, start: int) -> Any:
+    return run(require("distributed", "dask").get_worker().plugins[name].job, frame, start)
 
 
 def _run_anywhere(frame: pd.DataFrame, job: Job[T]) -> T:
