@@ -1,18 +1,17 @@
 """Each group's size, mean, and sums of squares and products about it, from one pass over the rows."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from discrim._arrays import FloatArray
 from discrim._core._calls import call, flat
-
-Floats = NDArray[np.float64]
 
 _TILE = 8  # as in moments.f90.in
 
 
 def group_moments(
-    x: Floats, codes: ArrayLike, weights: Floats | None, n_groups: int
-) -> tuple[Floats, Floats, Floats]:
+    x: FloatArray, codes: ArrayLike, weights: FloatArray | None, n_groups: int
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Counts, means and scatters, with zeros for a group without rows. Weights must be positive."""
     (n, p), group = x.shape, np.ascontiguousarray(codes, np.int32)
     counts = np.bincount(group, weights, n_groups).astype(np.float64)

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from discrim._arrays import FloatArray
 from discrim._core._calls import call, flat
 from discrim._errors import OptionError
-
-Floats = NDArray[np.float64]
 
 _BITS_PER_VALUE = 52  # a whole number of this many bits is exact in float64
 _NO_VOTER = 2.0**1020  # the core's distances to rows lie below this
@@ -46,9 +45,9 @@ class Metric(IntEnum):
 class Votes(NamedTuple):
     """For each query and group. Columns are contiguous."""
 
-    counts: Floats
+    counts: FloatArray
     """The weight of the neighbours."""
-    nearest: Floats | None
+    nearest: FloatArray | None
     """The least dissimilarity among them, infinite if there is none. Data of extreme size are rescaled."""
 
 
@@ -92,7 +91,7 @@ class NeighbourIndex:
         self._source_row = source_row if distinct == n else source_row[:distinct].copy()
         self._place = place
         self._group = group.take(self._source_row)
-        self._weight: Floats | None = None
+        self._weight: FloatArray | None = None
         if weights is not None or distinct < n:
             given = None if weights is None else np.asarray(weights, dtype=np.float64)
             self._weight = np.bincount(place, given, distinct).astype(np.float64, copy=False)
@@ -136,7 +135,7 @@ class NeighbourIndex:
         relative: float = 0.0,
         absolute: float = 0.0,
         threads: int | None = None,
-    ) -> Iterator[tuple[NDArray[np.int32], Floats, Floats]]:
+    ) -> Iterator[tuple[NDArray[np.int32], FloatArray, FloatArray]]:
         """Leave-one-out votes for k = 1..``max_k`` from one search, a chunk of distinct rows at a time.
 
         Yields the number of one given row for each, the weight of all its copies, and votes of shape
@@ -151,7 +150,7 @@ class NeighbourIndex:
             weight = np.ones(len(own)) if self._weight is None else self._weight[start : own.stop]
             yield self._source_row[start : own.stop], weight, counts
 
-    def _encoded(self, rows: NDArray[Any]) -> Floats:
+    def _encoded(self, rows: NDArray[Any]) -> FloatArray:
         if self._metric < Metric.MATCHING:
             return rows.astype(np.float64, copy=False)
         words = np.zeros((-(-rows.shape[1] // _BITS_PER_VALUE), len(rows), 8), np.uint8)
@@ -160,7 +159,7 @@ class NeighbourIndex:
             word[:, : packed.shape[1]] = packed
         return words.view("<u8")[:, :, 0].T.astype(np.float64)
 
-    def _for_points(self, stretch: ArrayLike | None) -> Floats | None:
+    def _for_points(self, stretch: ArrayLike | None) -> FloatArray | None:
         if stretch is None:
             return None
         along = np.asarray(stretch, dtype=np.float64)
@@ -172,14 +171,14 @@ class NeighbourIndex:
         self,
         k: int,
         counts: int,
-        queries: Floats | range,
+        queries: FloatArray | range,
         leave_out: bool,
-        stretch: Floats | None,
+        stretch: FloatArray | None,
         nearest: bool,
         relative: float,
         absolute: float,
         threads: int | None,
-    ) -> tuple[Floats, Floats | None]:
+    ) -> tuple[FloatArray, FloatArray | None]:
         (n, nvar), m = self._points.shape, len(queries)
         voters = (n if self._weight is None else float(self._weight.sum())) - leave_out
         if k > _MAX_K:
@@ -204,5 +203,5 @@ class NeighbourIndex:
         return votes, least
 
 
-def _or_unused(array: Floats | None) -> Floats:
+def _or_unused(array: FloatArray | None) -> FloatArray:
     return _UNUSED if array is None else flat(array)
