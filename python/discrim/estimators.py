@@ -3,6 +3,7 @@
 """Classifiers that follow scikit-learn's protocol, for pipelines and searches."""
 
 import numbers
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_softmax
 
-from discrim._arrays import FloatArray, IntArray
+from discrim._arrays import BoolArray, FloatArray, IntArray
 from discrim._errors import DataError, OptionError, require
 from discrim._limits import MAX_TOTAL_WEIGHT
 from discrim._model import Model
@@ -84,12 +85,14 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
             fractional=True,
         )
         classifier = self._fit_method(rows, schema)
-        options = RuleOptions(priors=self.priors, ties=self.ties, costs=self.costs)
+        priors, costs = _among(self.priors, self.costs, classes, present)
+        options = RuleOptions(priors=priors, ties=self.ties, costs=costs)
         if str(self.ties).lower() == "random":
             options["seed"] = _seed(self.random_state)
         rule = Rule.of(classifier, options)
         self._fit = Fit(classifier, rule, rows if isinstance(classifier, Neighbours) else None)
-        self.classes_, self.priors_ = classes[present], rule.priors.copy()
+        self.classes_ = classes
+        self.priors_ = self._for_all_classes(rule.priors[None].copy(), 0)[0]
         self.model_ = Model(self._fit, classifier.name, {"notable": False, "lootable": False})
         return self
 
@@ -105,18 +108,34 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
             assigned[still_tied] = np.where(best, evidence.nearest, np.inf)[still_tied].argmin(axis=1)
         if (assigned == UNCLASSIFIED).any():
             return self._fit.schema.groups.array(assigned)
-        return np.asarray(self.classes_[assigned])
+        return np.asarray(self.classes_[self._fitted_classes][assigned])
 
     def predict_proba(self, X: ArrayLike) -> FloatArray:
         """The posterior probabilities, rows by ``classes_``."""
         evidence = self._evidence(X)
-        return self._fit.rule.posterior(evidence)
+        return self._for_all_classes(self._fit.rule.posterior(evidence), 0)
 
     def predict_log_proba(self, X: ArrayLike) -> FloatArray:
         """The logs of the posteriors, which stay accurate where those underflow."""
         evidence = self._evidence(X)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.asarray(log_softmax(evidence.log_density + np.log(self._fit.rule.priors), axis=1))
+            logs = log_softmax(evidence.log_density + np.log(self._fit.rule.priors), axis=1)
+        return self._for_all_classes(np.asarray(logs), -np.inf)
+
+    @property
+    def _fitted_classes(self) -> IntArray:
+        """The places of the classes that have any weight."""
+        groups = self._fit.schema.groups
+        if len(groups) == len(self.classes_):
+            return np.arange(len(groups))
+        return np.array([groups.declared.index(label) for label in groups.labels])
+
+    def _for_all_classes(self, values: FloatArray, absent: float) -> FloatArray:
+        if values.shape[1] == len(self.classes_):
+            return values
+        widened = np.full((len(values), len(self.classes_)), absent, dtype=np.float64)
+        widened[:, self._fitted_classes] = values
+        return widened
 
     def _source(self, x: FloatArray) -> Source:
         if not hasattr(self, "feature_names_in_"):
@@ -152,7 +171,7 @@ class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin,
     Attributes
     ----------
     classes_ : ndarray
-        The classes of positive weight, sorted.
+        The classes of `y`, sorted. One whose weights are all 0 has a prior and posteriors of 0.
     priors_ : ndarray
         Their prior probabilities.
     model_ : discrim.Model
@@ -247,6 +266,25 @@ def _weights(given: ArrayLike, rows: int) -> FloatArray:
     if weights.min() < 0 or not weights.any():
         raise DataError("sample_weight is negative in a row, or zero in all; give weights from 0 up.")
     return np.asarray(weights)
+
+
+def _among(priors: Any, costs: Any, classes: NDArray[Any], present: BoolArray) -> tuple[Any, Any]:
+    """Priors and costs that speak of every class, for those that are `present`."""
+    absent = [*classes[~present].tolist(), *map(str, classes[~present])]
+    if not absent:
+        return priors, costs
+    if isinstance(priors, Mapping | pd.Series):
+        kept = pd.Series({label: prior for label, prior in priors.items() if label not in absent})
+        priors = kept * (sum(prior for _, prior in priors.items()) / kept.sum())
+    elif np.shape(priors) == present.shape:
+        priors = np.asarray(priors)[present] * (np.sum(priors) / np.asarray(priors)[present].sum())
+    if isinstance(costs, Mapping):
+        costs = {pair: cost for pair, cost in costs.items() if not any(label in absent for label in pair)}
+    elif isinstance(costs, pd.DataFrame):
+        costs = costs.drop(index=absent, columns=absent, errors="ignore")
+    elif np.shape(costs) == present.shape * 2:
+        costs = np.asarray(costs)[np.ix_(present, present)]
+    return priors, costs
 
 
 def _as_copies(weights: FloatArray, codes: IntArray) -> FloatArray:

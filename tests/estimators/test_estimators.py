@@ -13,8 +13,10 @@ from child import run_child
 from discrim.models import SingularCovarianceError
 
 pytest.importorskip("sklearn")
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier
+from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, VotingClassifier
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, LeaveOneOut, cross_val_predict, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -125,11 +127,60 @@ def test_ensembles(iris, ensemble, estimator):
     assert ensemble(estimator(), n_estimators=8, random_state=0).fit(x, y).score(x, y) > 0.93
 
 
-def test_a_class_without_weight_is_no_class(data):
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"priors": [0.25, 0.75], "costs": [[0, 3], [1, 0]]},
+        {"priors": [0.125, 0.5, 0.375], "costs": [[0, 9, 3], [9, 0, 9], [1, 9, 0]]},
+        {"priors": {0: 0.125, 1: 0.5, 2: 0.375}, "costs": {(0, 2): 3, (1, 2): 9}},
+    ],
+)
+def test_a_class_without_weight_has_a_posterior_of_zero(data, estimator, rule):
     x, y = data
-    fitted = LDAClassifier().fit(x, y, y != 1)
-    assert fitted.classes_.tolist() == [0, 2]
-    assert_array_equal(fitted.predict(x), LDAClassifier().fit(x[y != 1], y[y != 1]).predict(x))
+    fitted = estimator(**rule).fit(x, y, y != 1)
+    without = estimator(priors=[0.25, 0.75], costs=[[0, 3], [1, 0]]).fit(x[y != 1], y[y != 1])
+    assert fitted.classes_.tolist() == [0, 1, 2]
+    assert_allclose(fitted.priors_, [0.25, 0, 0.75])
+    assert_array_equal(fitted.predict(x), without.predict(x))
+    assert_allclose(fitted.predict_proba(x), np.insert(without.predict_proba(x), 1, 0, axis=1))
+    assert_allclose(fitted.predict_log_proba(x), np.insert(without.predict_log_proba(x), 1, -np.inf, axis=1))
+
+
+@pytest.mark.parametrize("estimator", [LDAClassifier, KNNClassifier])
+def test_wrappers_file_the_posteriors_under_the_right_class(iris, estimator):
+    x, y = iris.drop(columns="iris"), np.repeat([0, 1, 2], 50)
+    for wrapper in (
+        CalibratedClassifierCV(estimator(), cv=3),
+        VotingClassifier(
+            [("ours", estimator()), ("theirs", LogisticRegression(max_iter=999))], voting="soft"
+        ),
+    ):
+        assert (wrapper.fit(x, y, sample_weight=(y != 0) * 1.0).predict(x) == y)[50:].mean() > 0.9
+
+
+def test_a_list_of_costs_means_the_same_inside_a_wrapper(iris):
+    x, y = iris.drop(columns="iris"), np.repeat([1, 2, 3], 50)
+    alone = LDAClassifier(costs=[[0, 1, 1], [1e30, 0, 1], [1, 1, 0]])
+    assert np.bincount(VotingClassifier([("a", alone)]).fit(x, y).predict(x)).tolist() == [0, 0, 99, 51]
+
+
+@pytest.mark.parametrize("estimator", [LDAClassifier, QDAClassifier])
+@pytest.mark.parametrize("total", [2, 3, 3 + 1e-12])
+def test_weights_that_leave_no_degrees_of_freedom_are_named(iris, estimator, total):
+    with pytest.raises(discrim.DataError, match="scale the weights up"):
+        estimator().fit(iris[["petlen"]], iris["iris"], np.full(150, total / 150))
+    assert (
+        estimator()
+        .fit(iris[["petlen"]], iris["iris"], np.full(150, total))
+        .score(iris[["petlen"]], iris["iris"])
+        > 0.9
+    )
+
+
+def test_a_column_without_a_name_is_a_variable(iris):
+    x = iris.drop(columns="iris").rename(columns={"petwid": ""})
+    assert LDAClassifier().fit(x, iris["iris"]).model_.variables == list(x)
 
 
 @pytest.mark.parametrize(

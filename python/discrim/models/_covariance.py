@@ -15,6 +15,8 @@ COLLINEAR = 1e-12
 """A variable is collinear if the others leave less than this share of its variance unexplained."""
 
 _INVOLVED = 1e-8  # the least squared weight in the null space for which a variable is named
+_ROUNDING = 1e-7  # of a sum of weights, which may have been scaled in single precision
+_SCALE_UP = "scale the weights up, since each counts copies of its row"
 _FRAGILE = 1e-10  # the least share of a determinant that may remain when a row is left out
 
 
@@ -32,10 +34,14 @@ class Covariance:
 
     @classmethod
     def pooled(cls, moments: GroupMoments, schema: Schema) -> "Covariance":
-        if moments.df_within <= 0:
+        if moments.df_within <= _ROUNDING * moments.n:
+            cause, remedy = f"every group of {schema.group_name!r} has one row", "check that it is not an id"
+            if schema.weights_name is not None:
+                cause = f"the weights add up to {moments.n:.6g} over {len(moments.counts)} groups"
+                remedy = _SCALE_UP
             raise SingularCovarianceError(
-                f"every group of {schema.group_name!r} has one row, which leaves no degrees of freedom for "
-                "the within-group covariance; add rows, or check that it is not an id."
+                f"{cause}, which leaves no degrees of freedom for the within-group covariance; "
+                f"add rows, or {remedy}."
             )
         _refuse_separating_variable(moments, schema)
         return cls.of(moments.within, moments.df_within, schema.variables, "within groups")
@@ -44,10 +50,11 @@ class Covariance:
     def of_group(cls, moments: GroupMoments, schema: Schema, code: int) -> "Covariance":
         count, p = float(moments.counts[code]), len(schema.variables)
         group = f"group {schema.groups.labels[code]!r}"
-        if count <= p:
+        if count * (1 - _ROUNDING) <= p:
+            remedy = "" if schema.weights_name is None else f" Or {_SCALE_UP}."
             raise SingularCovarianceError(
                 f"{group} has {counted(count, 'row')}, and its own covariance of {counted(p, 'variable')} "
-                f"needs at least {p + 1}; add rows, use fewer variables, or use lda."
+                f"needs at least {p + 1}; add rows, use fewer variables, or use lda.{remedy}"
             )
         _refuse_separating_variable(moments, schema)
         return cls.of(moments.scatters[code], count - 1, schema.variables, f"in {group}")
