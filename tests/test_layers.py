@@ -13,6 +13,8 @@ PACKAGE = Path(discrim.__file__).parent
 LAYERS = [
     "_errors _limits _arrays",
     "_options _stripes _core",
+    "_columns",
+    "_codes",
     "imsl files report datasets",
     "data",
     "models",

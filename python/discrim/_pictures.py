@@ -31,8 +31,12 @@ def scoreplot(
     if data is None and where is None and fit.rows is None:
         units, features = _no_units(fit, len(canonical.eigenvalues)), ["means", "mlabels"]
     else:
-        if data is not None and group is None and fit.schema.group_name in (data := fit.schema.source(data)):
-            group = fit.schema.group_name
+        if (
+            data is not None
+            and group is None
+            and fit.schema.group_column in (data := fit.schema.source(data)).names
+        ):
+            group = fit.schema.group_column
         rows = fit.select(data, where=where, group=group).rows
         if not len(rows):
             raise DataError("there is no complete row to plot; check where and the data.")

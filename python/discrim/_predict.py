@@ -76,9 +76,7 @@ class Statistic:
             labels, codes = rule.labelled(fit.schema.groups, _spread(decision.assigned, rows, NO_CODE))
             if index is None:
                 return labels.array(codes)
-            plain = labels.nullable if nullable else labels.array
-            classes = labels.categorical(codes) if labels.declared else plain(codes)
-            return pd.Series(classes, index=index, name=self.name)
+            return labels.column(codes, self.name, index, nullable)
 
         values = _spread(_numbers(fit, rule, selection, self.name, self.noupdate), rows, np.nan)
         if index is None:

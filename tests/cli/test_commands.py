@@ -135,8 +135,11 @@ def test_a_condition_on_a_labelled_column_takes_its_codes_or_its_labels(cli, iri
         assert cli(f"{line} --where '{where}'").stored["N"] == data["wide"].sum()
         assert len(cli(f"predict m.npz a.dta --where '{where}'").table()) == data["wide"].sum()
     assert cli(f"""{line} --where 'kind != "College"'""").stored["N"] == 100
-    assert "'kind' with a label in quotes" in cli(f"{line} --where 'kind != 2'", 2).err
-    assert "'wide' with a number" in cli(f"""{line} wide --where 'wide != "no"'""", 2).err
+    assert cli(f"{line} --where 'kind != 2'").stored["grouplabels"] == ["High school", "Nonplayer"]
+    assert cli(f"""{line} wide --where 'wide != "no" or seplen < 6'""").stored["N"] == len(
+        data.query("wide == 1 or seplen < 6")
+    )
+    assert "'wide' with a number" in cli(f"""{line} --codes wide --where 'wide != "no"'""", 2).err
 
 
 def test_a_sheet_by_name_or_place(cli, iris):

@@ -103,7 +103,7 @@ def test_what_a_worksheet_cannot_hold_is_refused(monkeypatch, tmp_path):
 
 def test_stata_names_are_made_legal(tmp_path):
     frame = pd.DataFrame({"pr a": [0.5], "pr_a": [0.25], "2": [2**60 + 1], "in": pd.Categorical(["u"])})
-    with pytest.warns(DiscrimWarning, match="'pr a'.*'pr_a_2'"):
+    with pytest.warns(DiscrimWarning, match="'pr a', '2', 'in'.*'pr_a_2', '_2', '_in'"):
         write_table(frame, tmp_path / "t.dta")
     assert read(tmp_path / "t.dta").to_dict("list") == {
         "pr_a_2": [0.5],
@@ -111,6 +111,15 @@ def test_stata_names_are_made_legal(tmp_path):
         "_2": [str(2**60 + 1)],
         "_in": ["u"],
     }
+
+
+@pytest.mark.parametrize("name", ["long", "class", "in", "x²"])
+def test_every_name_that_stata_forbids_is_reported_and_kept_as_a_label(name, tmp_path):
+    with pytest.warns(DiscrimWarning, match=f"names such as {name!r}"):
+        write_table(pd.DataFrame({name: pd.Categorical(["u"]), "é": [1.5]}), tmp_path / "t.dta")
+    found = read(tmp_path / "t.dta")
+    assert found.iloc[0].tolist() == ["u", 1.5]
+    assert found.attrs["variable_labels"] == {found.columns[0]: name}
 
 
 @pytest.mark.parametrize("kind", ["csv", "tsv", "parquet", "excel", "stata"])

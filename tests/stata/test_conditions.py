@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import discrim
-from discrim import DataError, DiscrimWarning, OptionError
+from discrim import DiscrimWarning, OptionError
 
 LABELS = {
     "kind": {0: "well", 1: "ill"},
@@ -44,17 +44,35 @@ def count(request, dta, tmp_path):
     return lambda where: discrim.load(tmp_path / "m.npz").estat.classtable(where=where).counts.sum()
 
 
+BY_CODE = [
+    "site != 2",
+    "2 != site",
+    "kind != 1",
+    "x > 0 | `site` != -2",
+    "site not in [1, 2]",
+    "~site.isin((1, 2))",
+    "town != 'R & D' & site != True",
+    "site * 10 > age",
+    "site > kind + 1",
+]
+
+
+@pytest.mark.parametrize("where", BY_CODE)
+def test_a_number_beside_a_labelled_column_is_its_code(count, coded, where):
+    assert count(where) == len(coded.query(where))
+
+
+@pytest.mark.parametrize("where", BY_CODE[:-2])
+def test_labels_without_codes_are_never_compared_with_a_number(dta, where):
+    with pytest.raises(OptionError, match=r"^where must compare"):
+        discrim.lda(pd.read_stata(dta), "x", group="smokes", where=where)
+
+
 @pytest.mark.parametrize(
     "where",
     [
-        "site != 2",
-        "2 != site",
-        "kind != 1",
-        "x > 0 | `site` != -2",
-        "site not in [1, 2]",
-        "~site.isin((1, 2))",
         "town != 1.5",
-        "town != 'R & D' & site != True",
+        "site in ['North', 2]",
         "age != '40'",
         "age not in ['40']",
         "town != age",
@@ -92,25 +110,28 @@ def test_other_languages_get_a_summary_of_the_syntax(coded, where):
 
 @pytest.mark.parametrize("fit", [discrim.lda, discrim.logistic])
 @pytest.mark.parametrize("where", ["smokes", "smokes != 0", "smokes == 'yes'"])
-def test_a_scan_computes_with_codes(coded, dta, fit, where):
-    expected = fit(coded, "x site", group="kind", weights="visits", where="smokes")
-    with discrim.scan(dta) as table:
-        model = fit(table, "x site", group="kind", weights="visits", where=where)
-        assert list(model.groups) == ["well", "ill"]
-        assert_allclose(model.predict(table, "pr"), expected.predict(coded, "pr"))
-        assert_array_equal(model.estat.classtable(table).counts, expected.estat.classtable(coded).counts)
-        assert "South.site" in fit(table, "x i.site", group="kind").variables
+@pytest.mark.parametrize("opened", [discrim.read, discrim.scan])
+def test_a_labelled_column_is_computed_with_as_its_codes(coded, dta, fit, where, opened):
+    expected, table = fit(coded, "x site", group="kind", weights="visits", where="smokes"), opened(dta)
+    model = fit(table, "x site", group="kind", weights="visits", where=where)
+    assert list(model.groups) == ["well", "ill"]
+    assert_allclose(model.predict(table, "pr"), expected.predict(coded, "pr"))
+    assert_array_equal(model.estat.classtable(table).counts, expected.estat.classtable(coded).counts)
+    assert "South.site" in fit(table, "x i.site", group="kind").variables
 
 
-def test_a_scan_names_the_labelled_columns_that_it_leaves_out(dta):
-    with discrim.scan(dta, text="age") as table, pytest.warns(DiscrimWarning, match="out 'site', with value"):
-        assert discrim.lda(table, group="kind", weights="visits", where="smokes").variables == ["x"]
+@pytest.mark.parametrize("opened", [discrim.read, discrim.scan])
+def test_the_labelled_columns_that_are_left_out_are_named(dta, opened):
+    with pytest.warns(DiscrimWarning, match="out 'site', with value"):
+        assert discrim.lda(opened(dta), group="kind", weights="visits", where="smokes").variables == [
+            "age",
+            "x",
+        ]
 
 
-def test_labels_in_a_frame_point_to_the_codes(dta):
-    for options in ({"varlist": "x smokes"}, {"varlist": "x", "where": "smokes"}):
-        with pytest.raises(DataError, match="read it with codes='smokes'"):
-            discrim.lda(discrim.read(dta), group="kind", **options)
+def test_a_scans_text_columns_are_no_default_variables(coded, tmp_path):
+    coded.to_csv(tmp_path / "a.csv", columns=["kind", "age", "x"], index=False)
+    assert discrim.lda(discrim.scan(tmp_path / "a.csv", text="age"), group="kind").variables == ["x"]
 
 
 def test_a_number_for_a_labelled_group_is_not_mistaken_for_its_code_unseen(dta):

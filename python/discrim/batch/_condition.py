@@ -1,12 +1,12 @@
 """`where`, `group` and `weights` for a table of which only one part is seen at a time."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from discrim._arrays import BoolArray
 from discrim._errors import OptionError
 from discrim.batch._parts import Needs, Parts
-from discrim.data import Column, Source, Where, chosen_rows, compared_with_numbers, stata_range
+from discrim.data import Column, Expression, Source, Where, chosen_rows, stata_range
 
 _QUOTED = re.compile(r"`([^`]*)`|'[^']*'|\"[^\"]*\"")
 _ACROSS_ROWS = re.compile(
@@ -25,8 +25,7 @@ class Condition:
     @classmethod
     def of(cls, where: Where, parts: Parts) -> "Condition":
         if where is None or (isinstance(where, str) and where in parts.names):
-            needs = Needs.of(where)
-            return cls(where, replace(needs, compared=needs.columns))
+            return cls(where, Needs.of(where))
         if isinstance(where, str):
             where = stata_range(where, None) or where
         if (
@@ -48,9 +47,9 @@ class Condition:
                 f"where uses {across[1]}, which would see only one part of the table at a time; "
                 "work out its value first, and write that in the condition."
             )
-        words = {*re.findall(r"\w+", bare), *_QUOTED.findall(where)}
-        columns = frozenset(words.intersection(parts.names))
-        return cls(where, Needs(columns, compared=columns & compared_with_numbers(where)), tuple(parts.names))
+        return cls(
+            where, Needs.of(*Expression.parse(where).names.intersection(parts.names)), tuple(parts.names)
+        )
 
     def chosen(self, part: Source) -> BoolArray:
         where = self.where

@@ -52,7 +52,7 @@ def needs_of(schema: Schema, group: str | None, weights: str | None) -> Needs:
     known |= {} if group is None else {group: schema.groups}
     text = [name for name, levels in known.items() if all(isinstance(label, str) for label in levels.labels)]
     plain = [term.column for term in schema.design.terms if term.levels is None]
-    return Needs.of_numbers(*plain, weights) | Needs(frozenset(known), frozenset(text), frozenset(known))
+    return Needs.of(*plain, weights) | Needs(frozenset(known), groups=frozenset(known), exact=frozenset(text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +145,7 @@ class Covering:
         if sample and data is None:
             if group is not None:
                 fit.select(group=group)  # refuses it
-            needs |= sample.condition.needs | Needs.of_numbers(weights)
+            needs |= sample.condition.needs | Needs.of(weights)
             selector = _Selector(
                 bare, sample.condition, schema.group_name, schema.weights_name, (condition, weights)
             )

@@ -49,9 +49,16 @@ class DaskParts(Parts):
         return frame.map_partitions(_run_in_place, self._shared(job), self._starts(frame), meta=empty)
 
     def _head(self, needs: Needs) -> pd.DataFrame:
-        frame = self._columns(needs)
-        heads = (partition.head(_ROWS_SHOWN).compute() for partition in frame.to_delayed())
-        return next((head for head in heads if len(head)), frame._meta)
+        """A column of objects shows its type only by a value, which the first partitions may lack."""
+        frame, heads = self._columns(needs), []
+        unseen = frame.dtypes.map(lambda dtype: dtype.kind == "O")
+        for partition in frame.to_delayed():
+            if len(head := self._dask.delayed(_first_rows)(partition).compute()):
+                heads.append(head)
+                unseen &= head.isna().all()
+                if not unseen.any():
+                    break
+        return pd.concat(heads) if heads else frame._meta
 
     def _map(self, job: Job[T], needs: Needs, stage: str) -> Iterator[T]:
         tasks = self._tasks(job, needs)
@@ -175,6 +182,12 @@ def _large_tasks() -> Iterator[None]:
 
 def _pickled(job: Job[Any]) -> bytes:
     return bytes(require("cloudpickle", "dask").dumps(job))  # where may be a lambda
+
+
+def _first_rows(partition: pd.DataFrame) -> pd.DataFrame:
+    """And the first value of each column."""
+    firsts = partition.notna().to_numpy().argmax(axis=0) if len(partition) else []
+    return partition.iloc[sorted({*range(min(len(partition), _ROWS_SHOWN)), *firsts})]
 
 
 def _added(*results: T) -> T:

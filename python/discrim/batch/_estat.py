@@ -72,8 +72,8 @@ class _Gathered(Source):
         super().__init__(parts._gathered(needs), labelled=True)
         vars(self).update(_parts=parts)
 
-    def values(self, given: Column, option: str) -> "pd.Series[Any]":
+    def as_given(self, given: Column, option: str) -> "pd.Series[Any]":
         name = self.column_name(given)
         if name is None or name in self:
-            return super().values(given, option)
+            return super().as_given(given, option)
         return vars(self)["_parts"]._gathered(Needs.of().with_ids([name])).iloc[:, 0]

@@ -10,7 +10,6 @@ import numpy as np
 from discrim._arrays import FloatArray, IntArray
 from discrim._errors import DataError
 from discrim._limits import MAX_FACTOR_LEVELS, MAX_GROUPS, MAX_TOTAL_WEIGHT
-from discrim._options import listed, warn
 from discrim.batch._condition import Condition, column_name
 from discrim.batch._covering import Sample
 from discrim.batch._parts import Needs, Parts
@@ -53,7 +52,7 @@ class Estimation:
         group, weights = column_name(group, "group", parts), column_name(weights, "weights", parts)
         condition, source = Condition.of(where, parts), parts._outline
         if varlist is None and group is not None:  # the types choose the variables
-            source = _first_rows(parts, group, weights, where, ids)
+            source = _first_rows(parts, group, weights, ids)
         return cls(variables_of(source, varlist, group, weights, where), group, weights, condition)
 
     @property
@@ -64,26 +63,16 @@ class Estimation:
     def needs(self) -> Needs:
         labelled = frozenset([self.group, *(choice.column for choice in self.factors)])
         plain = [choice.column for choice in self.choices if choice.base is None]
-        return (
-            Needs.of_numbers(self.weights, *plain) | Needs(labelled, groups=labelled) | self.condition.needs
-        )
+        return Needs.of(self.weights, *plain) | Needs(labelled, groups=labelled) | self.condition.needs
 
     def candidates(self, part: Source) -> Candidates:
         return Candidates.of(part, self.group, self.weights, self.condition.chosen(part))
 
 
-def _first_rows(parts: Parts, group: str, weights: str | None, where: Where, ids: Iterable[str]) -> Source:
+def _first_rows(parts: Parts, group: str, weights: str | None, ids: Iterable[str]) -> Source:
     """Of the columns that may be variables, and those with another role."""
     others, groups = frozenset(parts.names).difference(ids, parts._text), frozenset([group])
-    head = parts._head(Needs(others | groups, groups=groups) | Needs.of_numbers(weights))
-    roles = (group, where if isinstance(where, str) else None)
-    labelled = [name for name in head.select_dtypes("category") if name not in roles]
-    if labelled and parts._has_value_labels:
-        warn(
-            f"the variables leave out {listed(labelled)}, with value labels. To use such a column, name it "
-            "in varlist: as it is for its codes, or after 'i.' for its categories."
-        )
-    return Source.of(head)
+    return Source.of(parts._head(Needs(others | groups, groups=groups) | Needs.of(weights)))
 
 
 def in_memory(

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from discrim._arrays import BoolArray
+from discrim._codes import as_attrs, codes_of, date_unit_of
+from discrim._columns import with_gaps
 from discrim.batch._archive import Archive, Arrays, expect, field
-from discrim.batch._labels import from_json, to_json
-from discrim.data import Rows, Schema, Source, with_gaps
+from discrim.batch._labels import codes_from_json, from_json, to_json
+from discrim.data import Rows, Schema, Source
 
 _PLAIN_KINDS = "biufmM"
 _MAX_INDEX_LEVELS = 64
@@ -19,20 +21,20 @@ _MAX_INDEX_LEVELS = 64
 class HeldSource(Source):
     """The table at its full length, missing in the rows that were not saved. It is built when first used."""
 
-    def __init__(self, columns: dict[str, Any], rows: Rows, variable_labels: dict[str, str]) -> None:
+    def __init__(self, columns: dict[str, Any], rows: Rows, attrs: dict[Any, Any]) -> None:
         known = None if rows.chosen.all() else rows.chosen
-        vars(self).update(labelled=True, known=known, _made_of=(columns, rows, variable_labels))
+        vars(self).update(labelled=True, known=known, _made_of=(columns, rows, attrs))
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        columns, rows, variable_labels = vars(self)["_made_of"]
+        columns, rows, attrs = vars(self)["_made_of"]
         if self.known is not None:
             places = np.where(rows.chosen, np.cumsum(rows.chosen) - 1, -1)
             columns = {
                 name: with_gaps(values).take(places, allow_fill=True) for name, values in columns.items()
             }
         frame = pd.DataFrame(columns, index=range(len(rows.chosen))).set_axis(rows.index)
-        frame.attrs["variable_labels"] = variable_labels
+        frame.attrs = attrs
         return frame
 
 
@@ -43,7 +45,7 @@ def store_table(
     places = {name: j for j, name in enumerate(schema.variables)}
     unused, records = _unused(rows), []
     for number, name in enumerate(names):
-        values, variable = source.column(name)[rows.chosen], None
+        values, variable = source.as_given(name, "keep")[rows.chosen], None
         if (
             name in places
             and values.dtype == np.float64
@@ -60,10 +62,16 @@ def store_table(
 def restore_table(archive: Archive, record: Any, rows: Rows) -> Source:
     unused, columns = _unused(rows), {}
     in_x: set[int] = set()
+    codes, units = {}, {}
     for number, column in enumerate(field(record, "columns", list)):
         name, j = field(column, "name", str), field(column, "variable", int, None)
         if j is None:
             columns[name] = _restore_values(archive, column, f"column{number}", len(unused))
+            if "codes" in column:
+                labels = columns[name].categories if column["type"] == "category" else ()
+                codes[name] = dict(zip(labels, codes_from_json(column, len(labels)), strict=True))
+            if "date_unit" in column:
+                units[name] = field(column, "date_unit", str)
             continue
         expect(0 <= j < rows.x.shape[1] and j not in in_x, "'variable'")
         in_x.add(j)
@@ -71,7 +79,9 @@ def restore_table(archive: Archive, record: Any, rows: Rows) -> Source:
         columns[name] = values = np.empty(len(unused)) if len(others) else rows.x[:, j]
         if len(others):
             values[unused], values[~unused] = others, rows.x[:, j]
-    return HeldSource(columns, rows, field(record, "variable_labels", dict))
+    return HeldSource(
+        columns, rows, {"variable_labels": field(record, "variable_labels", dict)} | as_attrs(codes, units)
+    )
 
 
 def store_index(index: "pd.Index[Any]", chosen: BoolArray, arrays: Arrays) -> dict[str, Any]:
@@ -114,13 +124,14 @@ def _store_values(values: "pd.Series[Any]", key: str, what: str, arrays: Arrays)
     """NumPy's own types as they are; any other as a code for each row, and the labels as JSON."""
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in _PLAIN_KINDS:
         arrays[key] = values.to_numpy()
-        return {"type": "array"}
+        return {"type": "array"} | ({"date_unit": unit} if (unit := date_unit_of(values)) else {})
     record: dict[str, Any]
     if isinstance(values.dtype, pd.CategoricalDtype):
         # Categories that no saved row has could name people whom `where` left out.
-        values = values.cat.remove_unused_categories()
+        values = pd.Series(values.array.remove_unused_categories(), name=values.name).__finalize__(values)
         codes, labels = values.cat.codes.to_numpy(), values.cat.categories
         record = {"type": "category", "ordered": bool(values.cat.ordered)}
+        record |= {"codes": list(stored)} if (stored := codes_of(values)) else {}
     else:
         try:
             codes, labels = pd.factorize(values)

@@ -28,12 +28,20 @@ def categories_to_json(categories: Categories, what: str) -> dict[str, Any]:
         "labels": to_json(categories.labels, what),
         "declared": to_json(categories.declared, what),
         "ordered": categories.ordered,
-    }
+    } | ({"codes": list(categories.stored)} if categories.stored else {})
+
+
+def codes_from_json(record: Any, count: int) -> tuple[float, ...]:
+    codes = tuple(field(record, "codes", list))
+    expect(all(type(code) in (int, float) and math.isfinite(code) for code in codes), "'codes'")
+    expect(len(codes) == len(set(codes)) == count, "'codes'")
+    return codes
 
 
 def categories_from_json(record: Any, limit: int) -> Categories:
     labels, declared = (from_json(field(record, name, list)) for name in ("labels", "declared"))
-    found = Categories(labels, declared, field(record, "ordered", bool))
+    stored = codes_from_json(record, len(declared)) if "codes" in record else ()
+    found = Categories(labels, declared, field(record, "ordered", bool), stored)
     expect(0 < len(labels) == len(set(labels)) == len(set(found.names)) <= limit, "the number of labels")
     expect(len(set(declared)) == len(declared) and set(labels) <= set(declared or labels), "'declared'")
     expect(not any(pd.isna(label) is True for label in labels + declared), "a missing label")

@@ -24,38 +24,27 @@ class Needs:
     columns: frozenset[str]
     text: frozenset[str] = frozenset()
     groups: frozenset[str] = frozenset()
-    ids: frozenset[str] = frozenset()
-    """Columns that are only copied, so that 007 must stay 007."""
+    exact: frozenset[str] = frozenset()
+    """Columns in which 007 must stay 007."""
     positions: bool = False
     """Whether the result depends on the place of a row in the whole table."""
-    numbers: frozenset[str] = frozenset()
-    """Columns to compute with. Stata and SPSS use the codes of a labelled one, as their users expect."""
-    compared: frozenset[str] = frozenset()
-    """Columns that a condition takes for numbers. They are read so too, unless they are `groups`."""
 
     def __or__(self, more: "Needs") -> "Needs":
         return Needs(
             self.columns | more.columns,
             self.text | more.text,
             self.groups | more.groups,
-            self.ids | more.ids,
+            self.exact | more.exact,
             self.positions or more.positions,
-            self.numbers | more.numbers,
-            self.compared | more.compared,
         )
 
     @classmethod
     def of(cls, *columns: str | None) -> "Needs":
         return cls(frozenset(name for name in columns if name is not None))
 
-    @classmethod
-    def of_numbers(cls, *columns: str | None) -> "Needs":
-        names = cls.of(*columns).columns
-        return cls(names, numbers=names)
-
     def with_ids(self, names: Iterable[str]) -> "Needs":
         ids = frozenset(names) - self.columns
-        return self | Needs(ids, ids=ids)
+        return self | Needs(ids, exact=ids)
 
 
 class Parts(ABC):
@@ -66,7 +55,6 @@ class Parts(ABC):
     """What no output may replace."""
     _text: frozenset[str] = frozenset()
     """The columns that the user has declared to be text."""
-    _has_value_labels = False
 
     @abstractmethod
     def _head(self, needs: Needs) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from discrim._codes import side_by_side
 from discrim._errors import OptionError
 from discrim._predict import Statistic, selected
 from discrim.batch._covering import Covering, Sample, with_its_rows
@@ -70,7 +71,7 @@ def predict_to(
                 covering.check()
             needs = covering.needs.with_ids(ids)
             if as_text:  # Stata and SPSS keep an id as a float, and 7 is not to become 7.0
-                needs = replace(needs, text=needs.text | needs.ids)
+                needs = replace(needs, text=needs.text | (needs.exact - covering.needs.columns))
             chunks = replace(covering, needs=needs).each(table, "Predicting")
         write_table(counted(chunks), output, inputs=inputs, format=format, verbatim=verbatim)
     return count
@@ -101,7 +102,7 @@ def _labelled(selection: Selection) -> Selection:
 def _joined(
     fit: Fit, selection: Selection, ids: tuple[str, ...], results: list[tuple[Statistic, Any]]
 ) -> pd.DataFrame:
-    columns = [fit.table(selection).column(name)[selection.rows.chosen] for name in ids]
+    columns = [fit.table(selection).as_given(name, "id")[selection.rows.chosen] for name in ids]
     for statistic, values in results:
         if statistic.is_class:
             columns.append(values)
@@ -109,4 +110,4 @@ def _joined(
             for label, column in pd.DataFrame(values).items():
                 ending = str(label).removeprefix("function") if statistic.name == "dscore" else label
                 columns.append(column.rename(f"{statistic.name}_{ending}"))
-    return pd.concat([column.reset_index(drop=True) for column in columns], axis=1)
+    return side_by_side(columns)

@@ -103,6 +103,7 @@ def _schema_to_json(schema: Schema) -> dict[str, Any]:
         "group": {"column": schema.group_name} | groups,
         "weights": schema.weights_name,
         "array_width": schema.array_width,
+        "from_columns": {"group": schema.group_is_column, "weights": schema.weights_is_column},
     }
 
 
@@ -124,7 +125,9 @@ def _schema_from_json(header: Any) -> Schema:
     expect(len(groups) > 1, "the number of groups")
     expect(width >= 0, "'array_width'")
     name, weights = field(group, "column", str), field(header, "weights", str, None)
-    return Schema(Design(tuple(terms)), groups, name, weights, width)
+    roles = header.get("from_columns", {"group": True, "weights": True})
+    from_columns = field(roles, "group", bool), field(roles, "weights", bool)
+    return Schema(Design(tuple(terms)), groups, name, weights, width, *from_columns)
 
 
 def _restore_rule(archive: Archive, classifier: Classifier) -> Rule:
@@ -218,7 +221,7 @@ def _store_sample(fit: Fit, rows: Rows, kept: tuple[str, ...], arrays: Arrays) -
     if rows.index is not None:
         record["index"] = store_index(rows.index, rows.chosen, arrays)
     if source is not None:
-        own = [*schema.design.columns, schema.group_name, schema.weights_name]
+        own = [*schema.design.columns, schema.group_column, schema.weights_column]
         names = {name for name in own if name is not None and name in source} | set(kept)
         record["table"] = store_table(source, sorted(names, key=source.place), schema, rows, arrays)
     return record

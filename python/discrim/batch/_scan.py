@@ -30,9 +30,7 @@ def scan(
 
     `lda`, `qda` and `candisc` fit from it, and any model's `predict_to`, ``estat.classtable`` and
     ``estat.errorrate`` cover it, with only a few chunks in memory. Only the columns that a call needs are
-    parsed. `group` and `weights` must be names of columns. In a Stata or SPSS file the group and factors
-    keep their value labels, while variables, weights and columns that `where` compares with numbers are read
-    as their codes.
+    parsed. `group` and `weights` must be names of columns.
 
     Parameters
     ----------
@@ -80,7 +78,6 @@ class Scan(Parts):
             self._cluster = None if scheduler is None else Cluster(scheduler, stack)
             self._close = weakref.finalize(self, stack.pop_all().close)
         self.names, self._files, self._progress = list(self._table.names), (path,), progress
-        self._has_value_labels = self._table.has_value_labels
 
     def close(self) -> None:
         """Release the file, and any connection that the scan made."""
@@ -108,6 +105,7 @@ class Scan(Parts):
         return self._cluster.map(job, chunks)
 
     def _gathered(self, needs: Needs) -> pd.DataFrame:
+        self._table.check_size(self._table.known(sorted(needs.columns)))
         return pd.concat(self._chunks(needs, "Reading"), ignore_index=True)
 
     def _chunks(self, needs: Needs, stage: str) -> Iterator[pd.DataFrame]:
@@ -117,11 +115,10 @@ class Scan(Parts):
                 "ask before closing it, or pass a new scan as the data."
             )
         columns = self._table.known(sorted(needs.columns))
-        text = self._text | needs.text | (frozenset() if self._table.is_typed else needs.ids)
-        codes = needs.numbers | (needs.compared - needs.groups)
+        text = self._text | needs.text
         with _reporter(self._progress, stage) as report:
             yield from self._table.chunks(
-                self._in_order(columns), text=text, groups=needs.groups, codes=codes, progress=report
+                self._in_order(columns), text=text, groups=needs.groups, exact=needs.exact, progress=report
             )
 
 

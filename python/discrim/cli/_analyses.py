@@ -2,9 +2,8 @@
 
 from functools import partial
 
-import pandas as pd
-
 import discrim
+from discrim._codes import side_by_side
 from discrim._errors import OptionError
 from discrim._options import one_of
 from discrim.cli._command import Arguments
@@ -32,8 +31,10 @@ def discriminate(arguments: Arguments) -> None:
     def write_rows() -> None:
         if arguments.classified is not None:
             parts = {name: getattr(result, name) for name in wanted}
-            named = [part.add_prefix(f"{name}_") if part.ndim == 2 else part for name, part in parts.items()]
-            outputs.write_rows(pd.concat([frame[arguments.id or []], *named], axis=1))
+            columns = [frame[name] for name in arguments.id or ()]
+            for name, part in parts.items():
+                columns += [part] if part.ndim == 1 else [part[of].rename(f"{name}_{of}") for of in part]
+            outputs.write_rows(side_by_side(columns))
 
     outputs.write(result, [plot], write_rows)
 

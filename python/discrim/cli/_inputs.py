@@ -33,15 +33,14 @@ def opened(path: str, arguments: Arguments) -> Scan:
 class Sample:
     """What a command asks of its file."""
 
-    def __init__(self, table: Scan, arguments: Arguments, group_as_codes: bool = False) -> None:
+    def __init__(self, table: Scan, arguments: Arguments) -> None:
         self._table = table
         ids = table._table.known(_copied(arguments))
         roles = arguments.group, arguments.weights, arguments.where
         asked = Estimation.of(table, arguments.varlist or None, *roles, ids)
         self.varlist: list[str] = arguments.varlist or [choice.column for choice in asked.choices]
         kept = set(arguments.keep or ()).difference(arguments.id or (), asked.needs.columns)
-        codes = Needs.of_numbers(asked.group if group_as_codes else None)
-        self._needs = (asked.needs | codes | _as_numbers(table, kept)).with_ids(ids)
+        self._needs = (asked.needs | _as_numbers(table, kept)).with_ids(ids)
 
     def frame(self) -> pd.DataFrame:
         return self._table._gathered(self._needs)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from discrim import imsl
 from discrim._arrays import FloatArray, IntArray
+from discrim._codes import side_by_side
 from discrim._errors import DataError, OptionError
 from discrim._limits import MAX_GROUPS
 from discrim._options import counted
@@ -22,7 +23,7 @@ def nnbrd(arguments: Arguments) -> None:
     outputs = Outputs(arguments)
     with opened(arguments.file, arguments) as table:
         _name_columns(arguments, table._table.names)
-        sample = Sample(table, arguments, group_as_codes=arguments.ngroup is not None)
+        sample = Sample(table, arguments)
         frame = sample.frame()
     source = Source.of(frame)
     if arguments.nrule is None and arguments.nclass and not 0 < arguments.nclass < len(source):
@@ -113,8 +114,8 @@ def _report(found: imsl.NnbrdResult, schema: Schema, positions: IntArray, k: int
 
 
 def _rows(found: imsl.NnbrdResult, groups: Categories, ids: pd.DataFrame) -> pd.DataFrame:
-    classes = groups.with_label("Other").categorical(np.where(found.iclass, found.iclass - 1, NO_CODE))
+    labels = groups.with_label("Other")
+    codes = np.where(found.iclass, found.iclass - 1, NO_CODE)
+    classes = replace(labels, declared=labels.declared or labels.labels).column(codes, "classification")
     posteriors = pd.DataFrame(found.prob, columns=[f"pr_{name}" for name in groups.names])
-    return pd.concat(
-        [ids.reset_index(drop=True), pd.Series(classes, name="classification"), posteriors], axis=1
-    )
+    return side_by_side([*(ids[name] for name in ids), classes, *(posteriors[name] for name in posteriors)])

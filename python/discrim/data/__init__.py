@@ -1,8 +1,8 @@
 """Frames and arrays become validated rows: values, group codes and weights. Internal."""
 
-from discrim.data._categories import NO_CODE, Categories, Label, with_gaps
-from discrim.data._condition import compared_with_numbers
+from discrim.data._categories import NO_CODE, Categories, Label
 from discrim.data._design import Design, Term
+from discrim.data._expression import Expression
 from discrim.data._rows import Candidates, Rows, Schema, estimation_sample, variables_of
 from discrim.data._selection import Where, chosen_rows, stata_range
 from discrim.data._source import Column, Data, Source
@@ -17,6 +17,7 @@ __all__ = [
     "Column",
     "Data",
     "Design",
+    "Expression",
     "Label",
     "Rows",
     "Schema",
@@ -26,9 +27,7 @@ __all__ = [
     "Varlist",
     "Where",
     "chosen_rows",
-    "compared_with_numbers",
     "estimation_sample",
     "stata_range",
     "variables_of",
-    "with_gaps",
 ]

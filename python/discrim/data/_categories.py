@@ -1,8 +1,10 @@
 """The values of a group or factor variable, in order, and their codes."""
 
 import numbers
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from discrim._arrays import FloatArray, IntArray
+from discrim._codes import as_attrs, codes_of
+from discrim._columns import EXACT_IN_FLOAT, with_gaps
 from discrim._errors import DataError, OptionError
 from discrim._limits import MAX_FRACTIONAL_CATEGORIES
 from discrim._options import listed, warn
@@ -17,6 +21,7 @@ from discrim._options import listed, warn
 Label: TypeAlias = Hashable
 NO_CODE = -1
 _SMALL_CODES = 2**16
+_NUMBER = numbers.Real | Decimal
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class Categories:
     labels: tuple[Label, ...]
     declared: tuple[Label, ...] = ()
     ordered: bool = False
+    stored: tuple[float, ...] = ()
+    """Stata's or SPSS's code for each declared label, if the column has them."""
 
     @classmethod
     def found_in(cls, values: "pd.Series[Any]", what: str, limit: int) -> tuple["Categories", IntArray]:
@@ -43,9 +50,9 @@ class Categories:
             order = np.argsort(values.dtype.categories.get_indexer(pd.Index(found, tupleize_cols=False)))
         else:
             _refuse_measurement(labels, what)
-            order = np.array(sorted(range(len(labels)), key=lambda i: _sort_key(labels[i])), dtype=np.intp)
+            order = np.array(_sorting(labels), dtype=np.intp)
         ordered = bool(getattr(values.dtype, "ordered", False))
-        categories = cls(tuple(labels[i] for i in order), declared, ordered)
+        categories = cls(tuple(labels[i] for i in order), declared, ordered, codes_of(values))
         if len(set(categories.names)) < len(labels):
             raise DataError(f"{what} holds the same value as a number and as text; convert it to one type.")
         return categories, _recode(codes, np.argsort(order))
@@ -59,17 +66,21 @@ class Categories:
 
     @property
     def values(self) -> FloatArray:
-        """A number for each category: its label if all are numbers, else its place counted from 1."""
-        if all(isinstance(label, numbers.Real) for label in self.labels):
+        """A number for each category: its label if all are numbers, else its stored code or its place."""
+        if all(isinstance(label, _NUMBER) for label in self.labels):
             return np.array(self.labels, dtype=np.float64)
-        places = {label: place for place, label in enumerate(self.declared or self.labels, start=1)}
-        return np.array([places[label] for label in self.labels], dtype=np.float64)
+        every = self.declared or self.labels
+        known = dict(zip(every, self.stored or range(1, len(every) + 1), strict=True))
+        return np.array([known[label] for label in self.labels], dtype=np.float64)
 
     def encode(self, values: "pd.Series[Any]", what: str) -> tuple[IntArray, list[Label]]:
         """The code of each value, NO_CODE if it is missing or unknown; and the unknown labels."""
         codes, found = _factorize(values, what)
         labels = [_plain(label) for label in found]
-        known = self._codes()
+        known = self._by_stored_code() | self._codes()
+        if (stored := codes_of(values)) and not self.stored:  # the fit may have had the bare codes
+            pairs = zip(values.cat.categories, map(_plain, stored), strict=True)
+            known = {label: known[code] for label, code in pairs if code in self.labels} | known
         mapped = [known.get(label, known.get(str(label), NO_CODE)) for label in labels]
         unknown = [label for label, code in zip(labels, mapped, strict=True) if code == NO_CODE]
         return _recode(codes, np.array(mapped)), unknown
@@ -77,10 +88,11 @@ class Categories:
     def code_of(self, given: object, option: str, noun: str = "group") -> int:
         """The code of one category, given by its label or, as "#2", by its place."""
         known = {f"#{code + 1}": code for code in range(len(self))} | self._codes()
+        places = replace(self, stored=()).values
         if isinstance(given, Hashable) and _plain(given) in known:
             return known[_plain(given)]
-        if isinstance(given, numbers.Real) and given in self.values:
-            code = int(np.flatnonzero(self.values == given)[0])
+        if isinstance(given, numbers.Real) and given in places:
+            code = int(np.flatnonzero(places == given)[0])
             if self.ordered:  # as value labels are, whose own codes often start at 0
                 warn(
                     f"{option} names {given!r}, which is taken as a place among the labels, not as a Stata "
@@ -92,31 +104,53 @@ class Categories:
             "or a place such as '#1'."
         )
 
+    def level_of(self, text: str, option: str) -> int:
+        """The code of the level that a varlist names: as `code_of`, or by its stored code, as in Stata."""
+        stored = self._by_stored_code()
+        if text in stored and text not in self.names:
+            return stored[text]
+        return self.code_of(text, option, "level")
+
     def with_label(self, label: str) -> "Categories":
         """These categories and then a new one, starred if its name is taken."""
         while label in self.labels or label in self.declared:
             label += "*"
-        return Categories((*self.labels, label), self.declared and (*self.declared, label), self.ordered)
+        stored = self.stored and (*self.stored, max(self.stored) + 1)
+        return Categories(
+            (*self.labels, label), self.declared and (*self.declared, label), self.ordered, stored
+        )
 
     def union(self, more: "Categories", what: str, limit: int) -> tuple["Categories", IntArray, IntArray]:
         """The categories of two parts of a column together, and the new codes of each part's."""
-        declared = self.declared
+        declared, stored = self.declared, self.stored
         if more.declared != declared:  # each part has inferred its own, so they have no order to keep
-            every = (self.declared or self.labels) + (more.declared or more.labels)
-            declared = tuple(sorted(set(every), key=_sort_key))
-        both = Categories(self.labels + more.labels, declared, self.ordered and more.ordered)
+            every = list({*(self.declared or self.labels), *(more.declared or more.labels)})
+            declared, stored = tuple(every[i] for i in _sorting(every)), ()
+        both = Categories(self.labels + more.labels, declared, self.ordered and more.ordered, stored)
         found, codes = Categories.found_in(both.series(), what, limit)
         return found, codes[: len(self)], codes[len(self) :]
 
     def series(self) -> "pd.Series[Any]":
         """A column that holds each label."""
         if self.declared:
-            return pd.Series(self.categorical(np.arange(len(self))))
+            return self.column(np.arange(len(self)), "labels")
         return pd.Series(self.labels, dtype=object)
 
     def nullable(self, codes: IntArray) -> Any:
         """The label of each code, in a type that is the same whether or not any is NO_CODE."""
         return with_gaps(pd.Index(self.labels, tupleize_cols=False).to_numpy()).take(codes, allow_fill=True)
+
+    def column(
+        self, codes: IntArray, name: str, index: "pd.Index[Any] | None" = None, nullable: bool = False
+    ) -> "pd.Series[Any]":
+        """The label of each code, as categories if the fitted column was, and with their stored codes."""
+        values = (
+            self.categorical(codes) if self.declared else (self.nullable if nullable else self.array)(codes)
+        )
+        column: pd.Series[Any] = pd.Series(values, index, name=name)
+        if self.stored:
+            column.attrs = as_attrs({name: dict(zip(self.declared, self.stored, strict=True))}, {})
+        return column
 
     def categorical(self, codes: IntArray) -> "pd.Categorical[Any]":
         categories = pd.Index(self.declared or self.labels, tupleize_cols=False)
@@ -131,15 +165,12 @@ class Categories:
             labels = np.append(labels, np.nan) if exact else np.append(labels.astype(object), [None])
         return np.asarray(labels[codes])
 
+    def _by_stored_code(self) -> dict[Any, int]:
+        return {str(_plain(value)): code for code, value in enumerate(self.values)} if self.stored else {}
+
     def _codes(self) -> dict[Any, int]:
         by_name: dict[Any, int] = {name: code for code, name in enumerate(self.names)}
         return by_name | {label: code for code, label in enumerate(self.labels)}
-
-
-def with_gaps(values: Any) -> Any:
-    """As an array that can hold missing values. Whole numbers stay so, or a long id would lose digits."""
-    exact = isinstance(values, np.ndarray) and values.dtype.kind in "biu"
-    return pd.array(values) if exact else pd.Series(values).array
 
 
 def _factorize(values: "pd.Series[Any]", what: str) -> tuple[IntArray, Any]:
@@ -165,17 +196,26 @@ def _recode(codes: IntArray, new_codes: NDArray[Any]) -> IntArray:
 def _plain(label: Any) -> Label:
     """A Python scalar. Whole floats become ints, as one missing value turns a column of codes to floats."""
     plain: Label = label.item() if isinstance(label, np.number | np.bool_ | np.str_) else label
-    if isinstance(plain, float) and plain.is_integer() and abs(plain) <= 2**53:
+    if isinstance(plain, float) and plain.is_integer() and abs(plain) <= EXACT_IN_FLOAT:
         return int(plain)
     return plain
 
 
-def _sort_key(label: Any) -> tuple[bool, Any]:
-    return (False, label) if isinstance(label, numbers.Real) else (True, str(label))
+def _sorting(labels: Sequence[Any]) -> list[int]:
+    """The places of the numbers by value, then of the rest: by value if they compare, and else by name."""
+    places = sorted(range(len(labels)), key=lambda i: str(labels[i]))
+    numeric = [i for i in places if isinstance(labels[i], _NUMBER)]
+    others = [i for i in places if not isinstance(labels[i], _NUMBER)]
+    with suppress(TypeError):
+        others = sorted(others, key=labels.__getitem__)
+    return sorted(numeric, key=labels.__getitem__) + others
 
 
 def _refuse_measurement(labels: list[Label], what: str) -> None:
-    fractions = [label for label in labels if isinstance(label, float)]
+    inexact = (label for label in labels if isinstance(label, float | Decimal))
+    fractions = [
+        float(label) for label in inexact if isinstance(label, float) or not float(label).is_integer()
+    ]
     if np.isinf(fractions).any():
         raise DataError(f"{what} holds an infinite value; correct it or make it missing.")
     if fractions and len(labels) > MAX_FRACTIONAL_CATEGORIES:

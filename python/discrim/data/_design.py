@@ -43,7 +43,7 @@ class Term:
         named = {"none": None, "first": 0, "last": len(levels) - 1, "freq": commonest}
         if choice.base in named:
             return cls(choice.column, levels, named[choice.base])
-        return cls(choice.column, levels, levels.code_of(choice.base, f"the base of {what}", "level"))
+        return cls(choice.column, levels, levels.level_of(str(choice.base), f"the base of {what}"))
 
     @property
     def indicated(self) -> list[int]:
@@ -118,15 +118,16 @@ class Design:
 
     def _values(self, source: Source, chosen: IntArray | None) -> Any:
         places = [source.place(term.column) for term in self.terms]
-        whole = places == list(range(len(source.names)))
-        frame = source.frame if whole else source.frame.iloc[:, places]
-        frame = frame if chosen is None else frame.iloc[chosen]
-        plain = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes)
-        if plain and all(term.levels is None for term in self.terms):
-            return frame.to_numpy()  # a view, when the data are one array
-        x = np.empty((len(frame), len(self.names)), order="F")
-        for place, (term, part) in enumerate(self._parts(x)):
-            column = frame.iloc[:, place]
+        dtypes = source.frame.dtypes.to_numpy()[places]
+        numeric = all(
+            isinstance(dtype, np.dtype) and dtype.kind in "iuf" and dtype.isnative for dtype in dtypes
+        )
+        if numeric and all(term.levels is None for term in self.terms):
+            frame = source.frame if places == list(range(len(source.names))) else source.frame.iloc[:, places]
+            return (frame if chosen is None else frame.iloc[chosen]).to_numpy()  # a view of a single array
+        x = np.empty((len(source) if chosen is None else len(chosen), len(self.names)), order="F")
+        for term, part in self._parts(x):
+            column = source.column(term.column).iloc[slice(None) if chosen is None else chosen]
             if term.levels is None:
                 remedy = f", or for categories write 'i.{term.column}' in varlist"
                 part[:, 0] = source.numbers(column, f"variable {term.column!r}", remedy, chosen)

@@ -9,9 +9,10 @@ import pandas as pd
 from discrim._arrays import BoolArray, FloatArray, IntArray
 from discrim._errors import DataError, OptionError
 from discrim._limits import MAX_GROUPS
-from discrim._options import counted, listed
+from discrim._options import counted, listed, warn
 from discrim.data._categories import NO_CODE, Categories
 from discrim.data._design import Design, Term, design_of
+from discrim.data._roles import Role, is_recoding
 from discrim.data._selection import Where, chosen_rows, frequency_weights
 from discrim.data._source import Column, Data, Source
 from discrim.data._unseen import Unseen
@@ -89,6 +90,17 @@ class Schema:
     weights_name: str | None = None
     array_width: int = 0
     """The columns of the array that the model was fitted on; 0 for a frame."""
+    group_is_column: bool = True
+    """False for values that were passed as such: a column of that name is then something else."""
+    weights_is_column: bool = True
+
+    @property
+    def group_column(self) -> str | None:
+        return self.group_name if self.group_is_column else None
+
+    @property
+    def weights_column(self) -> str | None:
+        return self.weights_name if self.weights_is_column else None
 
     @property
     def variables(self) -> list[str]:
@@ -140,9 +152,10 @@ class Schema:
 
     def table_of(self, rows: Rows) -> Source:
         """As much of the table as can be rebuilt from its usable rows."""
-        columns = self.design.columns_of(rows.x) | {self.group_name: self.groups.array(rows.codes)}
+        columns = self.design.columns_of(rows.x)
+        columns.setdefault(self.group_name, self.groups.array(rows.codes))
         if self.weights_name is not None and rows.weights is not None:
-            columns[self.weights_name] = rows.weights
+            columns.setdefault(self.weights_name, rows.weights)
         frame = pd.DataFrame(columns, index=rows.positions).reindex(range(len(rows.chosen)))
         return Source(frame if rows.index is None else frame.set_axis(rows.index), rows.index is not None)
 
@@ -159,7 +172,7 @@ class Candidates:
     """The rows of a table, or of a part of one, that a fit will use if their variables are complete."""
 
     source: Source
-    group_name: str
+    group: Role
     labels: "pd.Series[Any]"
     weight: FloatArray | None
     chosen: BoolArray
@@ -178,7 +191,11 @@ class Candidates:
         present = wanted & labels.notna().to_numpy()
         if weight is not None:
             present &= ~np.isnan(weight)
-        return cls(source, _name_of(source, group, "group"), labels, weight, chosen, wanted, present)
+        return cls(source, Role.of(source, group, "group"), labels, weight, chosen, wanted, present)
+
+    @property
+    def group_name(self) -> str:
+        return "group" if self.group.name is None else self.group.name
 
     @property
     def what(self) -> str:
@@ -210,9 +227,18 @@ def variables_of(
     """The columns that a fit is to take as its variables."""
     if group is None:
         raise OptionError("group is required: the name of a column, or one label for each row.")
-    source.values(group, "group")
-    roles = [given for given in (group, weights, where) if given is not None]
-    choices = choose_variables(source, varlist, {_name_of(source, given, "") for given in roles})
+    labels = source.values(group, "group")
+    roles = [Role.of(source, *given) for given in ((group, "group"), (weights, "weights"), (where, "where"))]
+    reserved = {name for name, is_column in roles if is_column and name is not None}
+    choices, name = choose_variables(source, varlist, reserved), roles[0].name
+    namesake = source.labelled and name is not None and Choice(name) in choices and name not in reserved
+    if namesake and is_recoding(labels, source.column(str(name))):
+        choices = choose_variables(source, varlist, reserved | {str(name)})
+        if Choice(str(name)) not in choices:
+            warn(
+                f"the variables leave out {name!r}, of which the groups are made. "
+                "To use it, name it in varlist."
+            )
     if any(choice.column == source.column_name(group) for choice in choices):
         raise OptionError(f"{source.column_name(group)!r} is the group variable; leave it out of varlist.")
     return choices
@@ -236,9 +262,12 @@ def estimation_sample(
         design = design_of(source, choices, among, weight)
         groups, rows = found.rows(design, among)
         if len(rows):
-            weights_name = None if weights is None else _name_of(source, weights, "weights")
+            name, is_column = Role.of(source, weights, "weights")
+            name = "weights" if name is None and weights is not None else name
             width = 0 if source.labelled else len(source.names)
-            return Schema(design, groups, found.group_name, weights_name, width), rows
+            return Schema(
+                design, groups, found.group_name, name, width, found.group.is_column, is_column
+            ), rows
     raise DataError(_why_empty(source, found.wanted, found.labels, [choice.column for choice in choices]))
 
 
@@ -263,13 +292,6 @@ def _assemble(
     incomplete = wanted.copy()
     incomplete[positions] = False
     return Rows(x, codes, weights, positions, chosen, index, np.flatnonzero(incomplete))
-
-
-def _name_of(source: Source, given: Column, default: str) -> str:
-    name = source.column_name(given)
-    if name is None and isinstance(given, pd.Series) and given.name is not None:
-        return str(given.name)
-    return default if name is None else name
 
 
 def _why_empty(source: Source, wanted: BoolArray, labels: "pd.Series[Any]", columns: list[str]) -> str:

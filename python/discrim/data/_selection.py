@@ -10,7 +10,7 @@ import pandas as pd
 from discrim._arrays import BoolArray, FloatArray
 from discrim._errors import DataError, OptionError
 from discrim._limits import MAX_TOTAL_WEIGHT
-from discrim.data._condition import evaluate
+from discrim.data._expression import Expression
 from discrim.data._source import Column, Source
 
 Where: TypeAlias = Any
@@ -31,10 +31,10 @@ def chosen_rows(source: Source, where: Where, names: Sequence[str] = ()) -> Bool
         where = where(source.frame)
     if isinstance(where, str) and where not in source:
         is_whole = not names and source.known is None
-        where = stata_range(where, len(source)) or evaluate(source, where, names, is_whole)
+        where = stata_range(where, len(source)) or Expression.parse(where).evaluate(source, names, is_whole)
     if where is None or isinstance(where, slice):
         chosen[where or slice(None)] = True
-    elif _holds_positions(where, len(source)):
+    elif source.column_name(where) is None and _holds_positions(where, len(source)):
         positions = np.asarray(where)
         if positions.min() < -len(source) or positions.max() >= len(source):
             raise OptionError(f"where holds positions outside the data; use 0 to {len(source) - 1}.")

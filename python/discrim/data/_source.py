@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from discrim._arrays import BoolArray, FloatArray, IntArray
+from discrim._codes import stored_numbers
+from discrim._columns import EXACT_IN_FLOAT, plain
 from discrim._errors import DataError, OptionError
 from discrim._options import listed, suggestion
 from discrim.data._unseen import Unseen
@@ -42,13 +44,12 @@ class Source:
                 f"the data must be a frame or an array; use discrim.read({str(data)!r}) first, "
                 "or discrim.scan for a file larger than memory."
             )
-        if hasattr(data, "_gathered") or hasattr(data, "npartitions"):
+        if hasattr(type(data), "_gathered") or hasattr(type(data), "npartitions"):
             raise OptionError(
                 "this needs all its rows in memory, which a scan or a Dask frame does not hold; "
                 "use discrim.read(), or the Dask frame's compute()."
             )
-        if hasattr(data, "to_pandas"):
-            data = data.to_pandas()
+        data = _in_pandas(data)
         if isinstance(data, pd.Series):
             data = data.to_frame()
         if isinstance(data, pd.DataFrame):
@@ -86,21 +87,27 @@ class Source:
         return self._places[name][0]
 
     def column(self, name: str) -> "pd.Series[Any]":
-        return self.frame.iloc[:, self.place(name)]
+        """In the plain form."""
+        return plain(self.frame.iloc[:, self.place(name)])
 
     def column_name(self, given: Column) -> str | None:
         """The name of the column that `given` refers to; None if it holds the values themselves."""
         if not np.isscalar(given):
-            return None
+            is_label = isinstance(given, tuple) and len(given) <= self.frame.columns.nlevels + 1
+            return str(given) if is_label and str(given) in self else None
         if not self.labelled and isinstance(given, int | np.integer) and 0 <= given < len(self.names):
             return self.names[int(given)]
         return str(given)
 
     def values(self, given: Column, option: str) -> "pd.Series[Any]":
-        """One value for each row. A series is matched to a frame by its index."""
+        """One value for each row, in the plain form."""
+        return plain(self.as_given(given, option))
+
+    def as_given(self, given: Column, option: str) -> "pd.Series[Any]":
+        """The same in the user's own type, for copying. A series is matched to a frame by its index."""
         name = self.column_name(given)
         if name is not None:
-            return self.column(name)
+            return self.frame.iloc[:, self.place(name)]
         series = _as_series(given, option)
         if isinstance(given, pd.Series) and self.labelled and not given.index.equals(self.frame.index):
             if not (given.index.is_unique and self.frame.index.isin(given.index).all()):
@@ -108,7 +115,7 @@ class Source:
                     f"the index of {option} does not match the data's; align the two, "
                     f"or pass {option} as an array to match by position."
                 )
-            return given.reindex(self.frame.index)
+            return series.reindex(self.frame.index)
         if len(series) != len(self):
             raise DataError(f"{option} has {len(series)} values for {len(self)} rows; give one for each row.")
         return series
@@ -124,6 +131,8 @@ class Source:
         self, series: "pd.Series[Any]", what: str, remedy: str = "", rows: IntArray | None = None
     ) -> FloatArray:
         """A column, or its given `rows`, as float64 with NaN for the missing."""
+        if (stored := stored_numbers(series)) is not None:
+            return _floats(stored)
         if series.dtype.kind in "cmM":
             raise DataError(f"{what} has type {series.dtype}; convert it to real numbers.")
         if series.dtype.kind not in "biuf":
@@ -133,17 +142,33 @@ class Source:
                 row = self.row_name(stray[0] if rows is None else rows[stray[0]])
                 raise DataError(
                     f"{what} is not numeric: {row} holds {series.iloc[stray[0]]!r}. "
-                    f"Correct the value{remedy}.{codes_hint(series)}"
+                    f"Correct the value{remedy}."
                 )
             return self.numbers(parsed, what) if parsed.dtype.kind == "c" else _floats(parsed)
         return _floats(series)
 
 
-def codes_hint(column: "pd.Series[Any]") -> str:
-    """A sentence, with a space before it, for a column that may have come from value labels."""
-    if not getattr(column.dtype, "ordered", False):
-        return ""
-    return f" For the codes in a Stata or SPSS file, read it with codes={column.name!r}."
+def _in_pandas(data: Any) -> Any:
+    """An Arrow or Polars table or column, converted; anything else as it is."""
+    if isinstance(data, pd.DataFrame | pd.Series) or not hasattr(data, "to_pandas"):
+        return data
+    converted = data.to_pandas()
+    if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
+        if isinstance(converted, pd.Series):
+            return _unrounded(converted, data)
+        for place in np.flatnonzero(converted.dtypes == np.float64) if converted.columns.is_unique else ():
+            values = converted.iloc[:, place]
+            if (exact := _unrounded(values, data[str(values.name)])) is not values:
+                converted.isetitem(place, exact.array)
+    return converted
+
+
+def _unrounded(values: "pd.Series[Any]", original: Any) -> "pd.Series[Any]":
+    """Conversion turns whole numbers with gaps to floats, which merges long ids."""
+    if values.dtype != np.float64 or not (values.abs() >= EXACT_IN_FLOAT).any():
+        return values
+    array = original.to_arrow() if hasattr(original, "to_arrow") else original
+    return pd.Series(pd.arrays.ArrowExtensionArray(array), values.index, name=values.name)
 
 
 def _floats(series: "pd.Series[Any]") -> FloatArray:
@@ -175,13 +200,11 @@ def _as_matrix(data: Data) -> Any:
 
 
 def _as_series(given: Any, option: str) -> "pd.Series[Any]":
-    if hasattr(given, "to_pandas"):
-        given = given.to_pandas()
+    given = _in_pandas(given)
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]
     if isinstance(given, np.ndarray) and given.shape[1:] == (1,):
         given = given[:, 0]
     if not pd.api.types.is_list_like(given, allow_sets=False) or getattr(given, "ndim", 1) != 1:
         raise OptionError(f"{option} must be the name of a column, or one value for each row.")
-    series: pd.Series[Any] = pd.Series(given, copy=False)
-    return series
+    return given if isinstance(given, pd.Series) else pd.Series(given, copy=False)

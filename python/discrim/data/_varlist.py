@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
+from discrim._codes import ROW_LABELS, codes_of
 from discrim._errors import OptionError
 from discrim._options import listed, warn
 from discrim.data._source import Source
@@ -35,12 +36,15 @@ class Choice(NamedTuple):
 def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]) -> list[Choice]:
     """The columns that `varlist` names. Only a column's own name can pick one of the `reserved`."""
     if varlist is None:
-        names = [name for name in source.names if name not in reserved]
+        row_labels = source.frame.attrs.get(ROW_LABELS, ())
+        names = [name for name in source.names if name not in reserved and name not in row_labels]
         choices = [Choice(name) for name in names if not source.labelled or _is_numeric(source.column(name))]
         if source.labelled:
             _warn_of_surprises(source, names, {choice.column for choice in choices})
     else:
-        items = varlist if isinstance(varlist, Iterable) and not isinstance(varlist, str) else [varlist]
+        items = (
+            varlist if isinstance(varlist, Iterable) and source.column_name(varlist) is None else [varlist]
+        )
         choices = [choice for item in items for choice in _parse(source, item, reserved)]
     if not choices:
         raise OptionError(
@@ -64,6 +68,11 @@ def _is_numeric(column: "pd.Series[float]") -> bool:
 
 def _warn_of_surprises(source: Source, names: list[str], taken: set[str]) -> None:
     """No report lists the default variables, so a lost measurement or a stray id would go unseen."""
+    if labelled := [name for name in names if name not in taken and codes_of(source.column(name))]:
+        warn(
+            f"the variables leave out {listed(labelled)}, with value labels. To use such a column, name it "
+            "in varlist: as it is for its codes, or after 'i.' for its categories."
+        )
     for name in names:
         column = source.column(name)
         if name in taken:
@@ -81,7 +90,7 @@ def _warn_of_surprises(source: Source, names: list[str], taken: set[str]) -> Non
                 )
 
 
-def _parse(source: Source, item: Hashable, reserved: Collection[str]) -> Iterator[Choice]:
+def _parse(source: Source, item: object, reserved: Collection[str]) -> Iterator[Choice]:
     text = source.column_name(item)
     if text is None:
         raise OptionError("varlist must be a string or a list of column names; pass the groups as group=.")

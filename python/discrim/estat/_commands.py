@@ -59,15 +59,14 @@ def true_columns(
     schema: Schema, data: Source, group: Column, weights: Column, needed: bool
 ) -> tuple[Column, Column]:
     """The groups and weights of new data: those given, or else the columns that the fit used."""
-    if group is None and schema.group_name in data:
-        group = schema.group_name
-    if weights is None and schema.weights_name is not None and schema.weights_name in data:
-        weights = schema.weights_name
+    if group is None and schema.group_column in data.names:
+        group = schema.group_column
+    if weights is None and schema.weights_column in data.names:
+        weights = schema.weights_column
     if group is None and needed:
-        raise OptionError(
-            f"the true groups are needed, and the data have no column {schema.group_name!r}; "
-            "pass them as group=."
-        )
+        reason = f"the data have no column {schema.group_name!r}"
+        reason = reason if schema.group_is_column else "the fit did not take them from a column"
+        raise OptionError(f"the true groups are needed, and {reason}; pass them as group=.")
     return group, weights
 
 

@@ -151,7 +151,7 @@ class ListingCommands(Commands):
     def _identifiers(
         self, selection: Selection, id: Column, listed: IntArray, spec: str | None
     ) -> report.Column:
-        series = self._fit.table(selection).values(id, "id").iloc[selection.rows.positions[listed]]
+        series = self._fit.table(selection).as_given(id, "id").iloc[selection.rows.positions[listed]]
         name = "id" if series.name is None else str(series.name)
         if series.dtype.kind == "f" or (spec and series.dtype.kind in "iu"):
             return report.Column(name, series.to_numpy(np.float64, na_value=np.nan), spec or _IN_FULL)

@@ -11,16 +11,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from discrim._columns import EXACT_IN_FLOAT, TEXT_DTYPE, is_long
+
 from ._numbers import ALWAYS_MISSING, MISSING_AMONG_NUMBERS, Spelling, looks_numeric
 from ._records import Places
 
-TEXT_DTYPE = pd.Series(["text"]).dtype  # object before pandas 3
 _DISTINCT_KEPT = 100
 _TRUTHS = {"true": True, "false": False}
 
 
 class Kind(Enum):
     WHOLE = "int64"
+    LONG = "Int64"
+    """Whole numbers with gaps, some of which float64 would round."""
     REAL = "float64"
     TRUTH = "boolean"
     TEXT = "text"
@@ -47,6 +50,8 @@ class Cells:
             return pd.Series(texts, dtype=TEXT_DTYPE).array.take(self.codes)
         if kind is Kind.TRUTH:
             return pd.array([_TRUTHS.get(cell.lower()) for cell in self.distinct], "boolean").take(self.codes)
+        if kind is Kind.LONG:
+            return pd.array([None if pd.isna(n) else n for n in self.numbers], "Int64").take(self.codes)
         return np.array(self.numbers, dtype=kind.value)[self.codes]
 
 
@@ -86,12 +91,18 @@ class Tally:
     numbers: _Count = field(default_factory=_Count)
     words: _Count = field(default_factory=_Count)
     whole: bool = True
+    fractional: bool = False
+    long: bool = False
     strays: int = 0
     first_stray: tuple[int, str] | None = None
 
     def add_numbers(self, values: NDArray[Any]) -> None:
         self.whole &= values.dtype.kind == "i"
         present = values[~np.isnan(values)]
+        if values.dtype.kind == "i":
+            self.long = self.long or is_long(values)
+        elif not self.fractional:
+            self.fractional = is_long(present) or bool((present != np.floor(present)).any())
         has_room = self.numbers.variety < _DISTINCT_KEPT
         self.numbers.add(pd.unique(present)[:_DISTINCT_KEPT].tolist() if has_room else (), len(present))
 
@@ -99,6 +110,8 @@ class Tally:
         counts, found = np.bincount(cells.codes), cells.numbers
         self.whole = self.whole and all(isinstance(value, int) for value in found)
         present = [code for code, value in enumerate(found) if value is not None and value == value]
+        self.fractional = self.fractional or any(isinstance(found[code], float) for code in present)
+        self.long = self.long or any(abs(found[code] or 0) > EXACT_IN_FLOAT for code in present)
         self.numbers.add(dict.fromkeys(found[code] for code in present), counts[present].sum())
         strays = np.flatnonzero([value is None for value in found])
         is_amount = np.array([looks_numeric(cells.distinct[code]) for code in strays.tolist()], dtype=bool)
@@ -112,7 +125,9 @@ class Tally:
     def kind(self) -> Kind | None:
         """None for numbers with stray words among them."""
         if not self.strays:
-            return Kind.WHOLE if self.whole and self.numbers.cells else Kind.REAL
+            if self.whole and self.numbers.cells:
+                return Kind.WHOLE
+            return Kind.LONG if self.long and not self.fractional else Kind.REAL
         if not self.numbers.cells and all(str(word).lower() in _TRUTHS for word in self.words.distinct):
             return Kind.TRUTH
         # Measurements that are mostly "n.d." still have more distinct numbers than words.

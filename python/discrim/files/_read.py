@@ -63,7 +63,7 @@ def read(
     sheet : str or int, optional
         A worksheet's name, or its place counted from 1. By default the first that holds a table.
     codes : str or list of str, optional
-        Columns with value labels to read as their numeric codes.
+        Columns with value labels, or Stata's dates, to read as the numbers that the file stores.
     format : {"text", "excel", "parquet", "stata", "spss", "sas"}, optional
         The format, should the content be mistaken for another.
 
@@ -71,7 +71,7 @@ def read(
     -------
     pandas.DataFrame
         One row for each row that is not empty. Value labels are ordered categories, in the order of
-        their codes.
+        their codes, which are kept in ``attrs["value_codes"]``.
 
     Raises
     ------

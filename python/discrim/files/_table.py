@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from discrim._codes import ROW_LABELS
 from discrim._errors import OptionError
 from discrim._options import listed, suggestion
 
@@ -22,7 +23,7 @@ class Request:
     columns: tuple[str, ...]
     text: frozenset[str]
     groups: frozenset[str]
-    codes: frozenset[str] = frozenset()
+    exact: frozenset[str] = frozenset()
 
 
 class Table(ABC):
@@ -30,17 +31,21 @@ class Table(ABC):
 
     Of the `columns` asked for (by default all), those in `text` come as they are written, so that 007 stays
     007. Those in `groups` come as numbers if all their cells are numbers, and otherwise as text.
-    Those in `codes` come without their value labels.
+    Those in `exact`, such as ids, come in whichever type loses nothing.
     """
 
     name: str
     names: list[str]
-    is_typed = True
-    """Whether the file itself says which columns are text."""
-    has_value_labels = False
+    row_labels: tuple[str, ...] = ()
+    """The columns that the file itself marks as naming its rows."""
 
     def read(self, columns: Names | None = None, *, text: Names = (), groups: Names = ()) -> pd.DataFrame:
-        return self._read(self._request(columns, text, groups))
+        request = self._request(columns, text, groups)
+        self.check_size(request.columns)
+        return self._marked(self._read(request))
+
+    def check_size(self, columns: Iterable[str]) -> None:  # noqa: B027
+        """Refuse columns that unpack beyond the limit. Only a format that packs each one has to."""
 
     def chunks(
         self,
@@ -48,15 +53,15 @@ class Table(ABC):
         *,
         text: Names = (),
         groups: Names = (),
-        codes: Names = (),
+        exact: Names = (),
         progress: Progress | None = None,
     ) -> Iterator[pd.DataFrame]:
         """One pass over the rows: at least one frame, and together just what `read` gives, index too."""
-        start, request = 0, self._request(columns, text, groups, codes)
+        start, request = 0, self._request(columns, text, groups, exact)
         for chunk in self._chunks(request, progress or (lambda share: None)):
             chunk.index = pd.RangeIndex(start, start + len(chunk))
             start += len(chunk)
-            yield chunk
+            yield self._marked(chunk)
         if progress:
             progress(1.0)
 
@@ -68,11 +73,16 @@ class Table(ABC):
                 raise OptionError(f"{self.name} has no column {name!r}.{hint}")
         return names
 
-    def _request(self, columns: Names | None, text: Names, groups: Names, codes: Names = ()) -> Request:
+    def _request(self, columns: Names | None, text: Names, groups: Names, exact: Names = ()) -> Request:
         chosen = self.known(self.names if columns is None else columns)
         if not chosen:
             raise OptionError(f"no column of {self.name} is asked for; name at least one.")
-        return Request(chosen, *(frozenset(self.known(names)) for names in (text, groups, codes)))
+        return Request(chosen, *(frozenset(self.known(names)) for names in (text, groups, exact)))
+
+    def _marked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if labels := [name for name in self.row_labels if name in frame]:
+            frame.attrs[ROW_LABELS] = labels
+        return frame
 
     @abstractmethod
     def _read(self, request: Request) -> pd.DataFrame: ...

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from discrim._columns import EXACT_IN_FLOAT
 from discrim._errors import DataError
 from discrim._options import counted, warn
 
@@ -36,8 +37,6 @@ _EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round
 class TextTable(Table):
     """A column's type depends on all its cells, so the first request for chunks surveys the file."""
 
-    is_typed = False
-
     def __init__(self, name: str, pieces: Pieces, settings: Settings, line_word: str = "line") -> None:
         self.name, self._pieces, self._skip, self._line_word = name, pieces, settings.skip, line_word
         self._notices: set[str] = set()
@@ -61,7 +60,7 @@ class TextTable(Table):
         return pd.concat(frames, ignore_index=True)
 
     def _chunks(self, request: Request, progress: Progress) -> Iterator[pd.DataFrame]:
-        verbatim = request.text | self._row_names
+        verbatim = self._verbatim(request)
         unknown = [name for name in request.columns if name not in self._tallies and name not in verbatim]
         done = 0.5 if unknown else 0.0
         if unknown:
@@ -80,8 +79,11 @@ class TextTable(Table):
             nothing = Cells(np.array([], dtype=object), self._layout.spelling, self._missing)
             yield _frame(dict.fromkeys(kinds, nothing), kinds)
 
+    def _verbatim(self, request: Request) -> set[str]:
+        return self._row_names | request.text | request.exact
+
     def _survey(self, request: Request, columns: Collection[str], progress: Progress) -> Iterator[Parsed]:
-        texts = set(request.text | self._row_names)
+        texts = self._verbatim(request)
         tallies = {name: Tally() for name in columns if name not in texts}
         for records, share in self._blocks():
             parsed = self._parse(records, columns, texts)
@@ -97,7 +99,7 @@ class TextTable(Table):
         self._tallies |= tallies
 
     def _kinds(self, request: Request) -> dict[str, Kind]:
-        kinds, verbatim = {}, request.text | self._row_names
+        kinds, verbatim = {}, self._verbatim(request)
         for name in request.columns:
             kind = Kind.TEXT if name in verbatim else self._tallies[name].kind
             if kind is None and name not in request.groups:
@@ -152,7 +154,9 @@ class TextTable(Table):
             if name in texts:
                 parsed[name] = Cells(values, self._layout.spelling, self._missing)
             elif values.dtype in (np.int64, np.float64):
-                parsed[name] = self._missing.blanked(values)
+                values = self._missing.blanked(values)
+                if not _may_be_rounded(values):
+                    parsed[name] = values
         rest = [name for name in columns if name not in parsed]
         for name, values in self._run_parser(records, rest, set(rest)).items():
             parsed[name] = Cells(values, self._layout.spelling, self._missing)
@@ -258,9 +262,21 @@ class TextTable(Table):
         )
 
 
+def _may_be_rounded(values: Any) -> bool:
+    """Whether these may be long whole numbers that a gap among them has turned to floats."""
+    if values.dtype != np.float64 or not np.isnan(values).any():
+        return False
+    return bool(EXACT_IN_FLOAT <= np.fmax.reduce(np.abs(values)) <= 2.0**63)
+
+
 def _frame(parsed: Parsed, kinds: dict[str, Kind]) -> pd.DataFrame:
     columns = {}
     for name, kind in kinds.items():
         part = parsed[name]
-        columns[name] = part.values(kind) if isinstance(part, Cells) else part.astype(kind.value, copy=False)
+        if isinstance(part, Cells):
+            columns[name] = part.values(kind)
+        else:
+            columns[name] = (
+                pd.array(part, "Int64") if kind is Kind.LONG else part.astype(kind.value, copy=False)
+            )
     return pd.DataFrame(columns, copy=False)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from discrim._columns import TEXT_DTYPE, categorical
 from discrim._errors import DiscrimError
 
-from ._columns import TEXT_DTYPE, Missing
+from ._columns import Missing
 from ._input import Input
 from ._numbers import Spelling
 
@@ -19,7 +20,7 @@ def guarded(source: Input) -> Iterator[None]:
     """Libraries meet a damaged file with every kind of exception; the user gets one."""
     try:
         yield
-    except (DiscrimError, Warning):
+    except (DiscrimError, Warning, MemoryError):
         raise
     except Exception as error:
         raise source.damaged(error) from error
@@ -33,10 +34,15 @@ def number_text(value: object) -> str:
 def tidied(values: "pd.Series[Any]", missing: tuple[str, ...], as_text: bool) -> "pd.Series[Any]":
     """A column with padding removed, and with empty text and the user's `missing` values made missing."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        values = values.cat.remove_categories([name for name in values.cat.categories if name in missing])
-    elif values.dtype.kind in "iuf" and (numbers := Missing(missing, Spelling()).numbers):
-        wanted = np.array(list(numbers), dtype=values.dtype if values.dtype == np.float32 else None)
-        values = values.astype(np.float64).mask(values.isin(wanted))
+        labels = tidied(pd.Series(values.cat.categories), missing, as_text=False)
+        values = pd.Series(categorical(values.cat.codes.to_numpy(), labels, bool(values.cat.ordered)))
+    elif pd.api.types.is_numeric_dtype(values) and values.dtype.kind != "b":
+        if numbers := Missing(missing, Spelling()).numbers:
+            wanted = np.array(list(numbers), dtype=values.dtype if values.dtype == np.float32 else None)
+            absent = (values if values.dtype.kind in "iuf" else values.astype(np.float64)).isin(wanted)
+            values = (values.astype(np.float64) if isinstance(values.dtype, np.dtype) else values).mask(
+                absent
+            )
     elif pd.api.types.infer_dtype(values) == "string":
         values = values.str.strip()
         values = values.mask(values.isna() | values.isin(["", *missing])).astype(TEXT_DTYPE)

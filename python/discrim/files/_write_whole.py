@@ -10,9 +10,12 @@ from typing import IO, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from discrim._codes import codes_of
+from discrim._columns import computable, plain
 from discrim._errors import DataError, require
-from discrim._options import warn
+from discrim._options import listed, warn
 
 from ._settings import quoted
 
@@ -59,7 +62,9 @@ def write_excel(chunks: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
                 )
             if not i:
                 sheet.append([cell(name) for name in chunk.columns])
-            for row in zip(*(values.tolist() for _, values in chunk.items()), strict=True):
+            for row in zip(
+                *(_with_decimals_as_numbers(values).tolist() for _, values in chunk.items()), strict=True
+            ):
                 cells = [cell(value) for value in row]
                 # An empty row would be passed over when the sheet is read.
                 sheet.append(cells if cells.count(None) < len(cells) else ["."])
@@ -71,46 +76,75 @@ def write_excel(chunks: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
 
 
 def write_stata(frame: pd.DataFrame, file: IO[bytes]) -> None:
-    """Categories of text become value labels, coded from 1 in their order."""
+    """Categories of text become value labels."""
     columns: dict[str, Any] = {}
     value_labels: dict[Any, dict[float, str]] = {}
     titles: dict[Any, str] = {}
-    for title, values in frame.items():
-        name = _stata_name(str(title), columns.keys() | (set(frame.columns) - {title}))
+    for (title, values), legal in zip(frame.items(), _stata_names(list(frame.columns)), strict=True):
+        name = _unused(legal, columns.keys() | (set(frame.columns) - {title}))
         if name != title:
             titles[name] = str(title)[:_STATA_LABEL_LENGTH]
         if isinstance(values.dtype, pd.CategoricalDtype) and is_text(values):
-            value_labels[name] = dict(enumerate(map(str, values.cat.categories), start=1))
-            values = (values.cat.codes.astype(np.int32) + 1).where(values.notna())
+            codes = _stata_codes(values)
+            pairs = zip(codes, map(str, values.cat.categories), strict=True)
+            value_labels[name] = {int(code): label for code, label in pairs if _can_be_labelled(code)}
+            values = pd.Series(
+                np.append(codes, np.nan)[values.cat.codes] if values.hasnans else codes[values.cat.codes]
+            )
         columns[name] = _stata_column(values)
     written = io.BytesIO()  # pandas goes back to fill in a map, which a pipe cannot do
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.InvalidColumnName)  # reserved words get a prefix
-            pd.DataFrame(columns).to_stata(
-                written, write_index=False, version=118, value_labels=value_labels, variable_labels=titles
-            )
+        labelled = {name: labels for name, labels in value_labels.items() if labels}
+        pd.DataFrame(columns).to_stata(
+            written, write_index=False, version=118, value_labels=labelled, variable_labels=titles
+        )
     except (ValueError, NotImplementedError) as error:
         raise DataError(f"a Stata file cannot hold this table ({error}); write CSV or Parquet.") from None
     file.write(written.getbuffer())
     if titles:
-        name, title = next(iter(titles.items()))
         warn(
-            f"Stata does not allow names such as {title!r}, so it became {name!r}, "
-            "with the old name as its label."
+            f"Stata does not allow names such as {listed(titles.values())}, so the file has "
+            f"{listed(titles)}, with the old names as their labels."
         )
 
 
-def _stata_name(title: str, taken: set[str]) -> str:
-    name = stem = re.sub(r"\W|^(?=\d)|^$", "_", title)[:_STATA_NAME_LENGTH]
-    number = 1
+def _stata_codes(values: "pd.Series[Any]") -> NDArray[Any]:
+    """Those that the categories were read with, or else from 1 in their order."""
+    codes = np.array(codes_of(values) or range(1, len(values.cat.categories) + 1))
+    if odd := [code for code in codes.tolist() if not _can_be_labelled(code)]:
+        warn(f"Stata cannot label codes such as {odd[0]}, so in {values.name!r} those have no label.")
+    return codes
+
+
+def _can_be_labelled(code: float) -> bool:
+    return code % 1 == 0 and abs(code) <= _STATA_LARGEST_LONG
+
+
+def _stata_names(titles: list[str]) -> list[str]:
+    """pandas knows the reserved words and the characters that are not allowed, so it is asked."""
+    names = [re.sub(r"\W|^(?=\d)|^$", "_", title)[:_STATA_NAME_LENGTH] for title in titles]
+    distinct, probe = list(dict.fromkeys(names)), io.BytesIO()
+    with warnings.catch_warnings(action="ignore", category=pd.errors.InvalidColumnName):
+        pd.DataFrame(0.0, [0], distinct).to_stata(probe, write_index=False, version=118)
+    legal = dict(zip(distinct, pd.read_stata(io.BytesIO(probe.getvalue())).columns, strict=True))
+    return [legal[name] for name in names]
+
+
+def _unused(stem: str, taken: set[str]) -> str:
+    name, number = stem, 1
     while name in taken:
         number += 1
         name = f"{stem[: _STATA_NAME_LENGTH - len(str(number)) - 1]}_{number}"
     return name
 
 
+def _with_decimals_as_numbers(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    values = plain(values)
+    return computable(values) if pd.api.types.infer_dtype(values) == "decimal" else values
+
+
 def _stata_column(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    values = _with_decimals_as_numbers(values)
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)
     if values.dtype.kind == "M":

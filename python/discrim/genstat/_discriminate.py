@@ -277,11 +277,7 @@ class Discrimination(Printable):
 
     def _factor(self, name: str, classes: Categories, codes: IntArray) -> Any:
         codes, index = self._spread(self._analysis.shown(codes), NO_CODE), self._analysis.units.index
-        if index is None:
-            return classes.array(codes)
-        return pd.Series(
-            classes.categorical(codes) if classes.declared else classes.array(codes), index, name=name
-        )
+        return classes.array(codes) if index is None else classes.column(codes, name, index)
 
 
 def _settings(option: str, given: Iterable[object], known: Sequence[str]) -> list[str]:

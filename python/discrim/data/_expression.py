@@ -1,0 +1,220 @@
+"""A condition written as text: parsed once, checked where pandas would err without a word, and evaluated.
+
+A missing value follows NumPy's rule in every kind of column: it is unequal to everything, and neither less
+nor greater.
+"""
+
+import ast
+import copy
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+import pandas as pd
+
+from discrim._codes import stored_numbers
+from discrim._columns import NUMBER_OBJECTS, Series, computable
+from discrim._errors import OptionError
+from discrim._options import listed, suggestion, warn
+from discrim.data._source import Source
+
+_TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`([^`]*)`|[&|]""")
+_EQUALITIES = ("isin", "eq", "ne")
+_COMPARING_METHODS = (*_EQUALITIES, "lt", "le", "gt", "ge", "between")
+_LABELS_SEARCHED = 1_000
+_SYNTAX = (
+    "write a condition such as 'age > 30', using ==, !=, in, and, or, not, ** and x.notna(), "
+    "with `backticks` around a name that has spaces"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Expression:
+    text: str
+    tree: ast.expr
+    """Its names are the columns' own, without backticks."""
+
+    @classmethod
+    def parse(cls, text: str) -> "Expression":
+        quoted: dict[str, str] = {}
+
+        def in_python(token: re.Match[str]) -> str:
+            if token[1] is None:
+                return {"&": " and ", "|": " or "}.get(
+                    token[0], token[0]
+                )  # pandas gives them that precedence
+            quoted[stand_in := f"_backticked_{len(quoted)}"] = token[1]
+            return stand_in
+
+        try:
+            tree = ast.parse(_TOKEN.sub(in_python, text).strip(), mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            raise OptionError(f"where={text!r} cannot be evaluated; {_SYNTAX}.") from None
+        for name in _names_in(tree):
+            name.id = quoted.get(name.id, name.id)
+        return cls(text, tree)
+
+    @property
+    def names(self) -> set[str]:
+        return {name.id for name in _names_in(self.tree)}
+
+    def evaluate(self, source: Source, names: Sequence[str], is_whole: bool) -> Series:
+        """Its value in each row. `names` are the columns among which to suggest one."""
+        columns = {name: computable(source.column(name)) for name in sorted(self.names) if name in source}
+        operands: dict[str, Series] = {}
+        try:
+            tree = _bound(copy.deepcopy(self.tree), columns, operands, is_whole)
+            frame = pd.DataFrame(
+                {name: values.array for name, values in operands.items()}, source.frame.index
+            )
+            result = frame.eval(ast.unparse(tree), engine="python", local_dict={}, global_dict={})
+        except (OptionError, Warning, MemoryError):
+            raise
+        except Exception as error:  # pandas lets through whatever the expression raises
+            for name in sorted(self.names - columns.keys()) if isinstance(error, NameError) else ():
+                if not name.isidentifier() or repr(name) in str(error):
+                    Source.of(pd.DataFrame(columns=names or source.names)).place(name)
+            reason = "" if isinstance(error, SyntaxError) or "visit_" in str(error) else f" ({error})"
+            raise OptionError(f"where={self.text!r} cannot be evaluated{reason}; {_SYNTAX}.") from None
+        if not isinstance(result, pd.Series):
+            raise OptionError(f"where={self.text!r} is not a condition on the rows; compare with ==, < or >.")
+        return result
+
+
+def _names_in(tree: ast.AST) -> list[ast.Name]:
+    """Those that stand for values, as a function's does not."""
+    functions = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    return [node for node in ast.walk(tree) if isinstance(node, ast.Name) and node not in functions]
+
+
+def _bound(
+    node: ast.expr,
+    columns: Mapping[str, Series],
+    operands: dict[str, Series],
+    is_whole: bool,
+    nested: bool = False,
+) -> ast.expr:
+    """The tree that pandas is to evaluate, whose names are those that this adds to `operands`."""
+    if isinstance(node, ast.BoolOp):
+        node.values = [_bound(value, columns, operands, is_whole, True) for value in node.values]
+        return node
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not | ast.Invert):
+        node.operand = _bound(node.operand, columns, operands, is_whole, True)
+        return node
+    read = _as_read_by(node, columns)
+    for column, other, is_equality in _comparisons(node):
+        if column in read:
+            _check_comparison(column, other, is_equality, read, is_whole)
+    if nested:
+        _refuse_numbers_as_truth(node, read)
+    for name in _names_in(node):
+        if name.id in read:
+            operands[stand_in := f"_operand_{len(operands)}"] = read[name.id]
+            name.id = stand_in
+        else:  # the index, or one of pandas' constants
+            name.id = name.id if name.id.isidentifier() else f"`{name.id}`"
+    # Truth values with gaps are objects, which pandas would combine as numbers.
+    return (
+        ast.Compare(node, [ast.Eq()], [ast.Constant(True)]) if nested and isinstance(node, ast.Name) else node
+    )
+
+
+def _as_read_by(clause: ast.expr, columns: Mapping[str, Series]) -> dict[str, Series]:
+    """The clause's columns. Labels and dates give way to their stored numbers, unless it deals in text."""
+    read = {name.id: columns[name.id] for name in _names_in(clause) if name.id in columns}
+    stored = {name: numbers for name in read if (numbers := stored_numbers(read[name])) is not None}
+    if not stored:
+        return read
+    has_text = any(
+        (isinstance(node, ast.Constant) and isinstance(node.value, str))
+        or (isinstance(node, ast.Attribute) and node.attr in ("str", "cat", "dt"))
+        for node in ast.walk(clause)
+    )
+    kinds = [
+        values.dtype.kind for name, values in read.items() if name not in stored or values.dtype.kind == "M"
+    ]
+    # Two dates may count in different units.
+    keeps_labels = has_text or "O" in kinds or kinds.count("M") > 1
+    return read if keeps_labels else read | stored
+
+
+def _refuse_numbers_as_truth(clause: ast.expr, read: Mapping[str, Series]) -> None:
+    """pandas takes `and`, `or` and `not` bit by bit, so that 2 would count as false."""
+    if isinstance(clause, ast.BinOp):
+        raise OptionError("where uses arithmetic as a condition; compare it, as in 'a % 2 != 0'.")
+    if isinstance(clause, ast.Name) and clause.id in read:
+        held = _held_in(read[clause.id])
+        if held not in ("boolean", "empty"):
+            what, value = ("numbers", "0") if held in NUMBER_OBJECTS else ("values", "VALUE")
+            raise OptionError(
+                f"where uses the {what} in {clause.id!r} as a condition; write '{clause.id} != {value}'."
+            )
+
+
+def _held_in(values: Series) -> str:
+    """pandas' name for the type of the values that are not missing."""
+    present = values.cat.categories if values.dtype == "category" else values.dropna()
+    return pd.api.types.infer_dtype(present) if len(present) else "empty"
+
+
+def _check_comparison(
+    name: str, other: ast.Name | str | float, is_equality: bool, read: Mapping[str, Series], is_whole: bool
+) -> None:
+    """Dates, mixtures and empty columns are neither numbers nor text, and may be compared with either."""
+    values, numeric = read[name], (*NUMBER_OBJECTS, "boolean")
+    held = _held_in(values)
+    if held in numeric and isinstance(other, str):
+        raise OptionError(
+            f"where must compare {name!r} with a number, not the text {other!r}, as it is read as numbers."
+        )
+    if held != "string":
+        return
+    labels = values.cat.categories if values.dtype == "category" else values.dropna().unique()
+    if isinstance(other, ast.Name):
+        if other.id in read and _held_in(read[other.id]) in numeric:
+            raise OptionError(
+                f"where cannot compare the text in {name!r} with the numbers in {other.id!r}; "
+                "convert one of them."
+            )
+    elif not isinstance(other, str):
+        raise OptionError(
+            f"where must compare {name!r} with a label in quotes, not the number {other!r}, as it holds "
+            f"{listed(labels)}."
+        )
+    elif is_equality and other not in labels:
+        # Another part of the table may hold the label, so in a part only case and padding are evidence.
+        alike = (known for known in labels if is_whole or known.strip().lower() == other.strip().lower())
+        if hint := suggestion(other, islice(alike, _LABELS_SEARCHED)):
+            warn(f"where names {other!r}, which is not among the values of {name!r}.{hint}")
+
+
+def _comparisons(clause: ast.expr) -> Iterator[tuple[str, ast.Name | str | float, bool]]:
+    """Each name that is compared, what with, and whether for equality."""
+    for left, right, is_equality in _sides(clause):
+        for one, other in ((left, right), (right, left)):
+            if isinstance(one, ast.Name):
+                yield from ((one.id, operand, is_equality) for operand in _operands(other))
+
+
+def _sides(tree: ast.AST) -> Iterator[tuple[ast.expr, ast.expr, bool]]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Compare):
+            for operator, sides in zip(node.ops, pairwise([node.left, *node.comparators]), strict=True):
+                yield *sides, isinstance(operator, ast.Eq | ast.NotEq | ast.In | ast.NotIn)
+        elif isinstance(node, ast.Call) and isinstance(method := node.func, ast.Attribute):
+            for argument in node.args[: 2 if method.attr == "between" else 1]:
+                if method.attr in _COMPARING_METHODS:
+                    yield method.value, argument, method.attr in _EQUALITIES
+
+
+def _operands(node: ast.expr) -> Iterator[ast.Name | str | float]:
+    if isinstance(node, ast.Name):
+        yield node
+    elif isinstance(node, ast.List | ast.Tuple | ast.Set):
+        for item in node.elts:
+            yield from _operands(item)
+    elif isinstance(node, ast.Constant) and isinstance(node.value, str | int | float):
+        yield node.value
+    elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+        yield from (-value for value in _operands(node.operand) if isinstance(value, int | float))
