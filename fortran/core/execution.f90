@@ -39,6 +39,7 @@ module discrim_execution
 contains
 
    !> What was asked for, cut down to what this machine has and `rows` by `columns` values deserve.
+   !> Call it before set_default_mode: the threads that it starts inherit the mode, and stay on as the caller's.
    type(execution_type) function planned(rows, columns, request) result(run)
       integer, intent(in) :: rows, columns
       type(execution_type), intent(in), optional :: request

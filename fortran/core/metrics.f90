@@ -18,7 +18,7 @@ module discrim_metrics
    !> Queries searched together, one in each vector lane: a 512-bit register of float32.
    integer, parameter :: LANES = 16
 
-   ! Finite stand-ins for infinity, so that a caller who traps overflow is not stopped.
+   ! Finite stand-ins for infinity, so that the difference of two is never NaN.
    real(real64), parameter :: UNBOUNDED = 2.0_real64**1020  !! the reach of a query that lacks k neighbours so far
    real(real64), parameter :: EXCLUDED = 2.0_real64**1022   !! the distance of a row that may not vote
 

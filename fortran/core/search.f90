@@ -2,6 +2,7 @@
 module discrim_search
    use, intrinsic :: iso_fortran_env, only: real64
    use discrim_execution, only: execution_type, cancelled, LEVEL_V3, LEVEL_V4
+   use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_kth_smallest_baseline, only: SMALL_K
    use discrim_metrics, only: LANES, LARGEST_QUERY
    use discrim_search_index, only: index_type, home_leaf
@@ -54,6 +55,7 @@ contains
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
       type(queue_type) :: queue
+      type(float_mode_type) :: callers
       integer, allocatable :: before(:)
       real(real64) :: limit
       integer :: first_leaf, leaf, error, i
@@ -68,11 +70,16 @@ contains
       end if
       limit = LARGEST_QUERY/max(index%scale, 1.0_real64)
       if (index%scale < 1) limit = huge(limit)
-      !$omp parallel do num_threads(run%threads)
+      !$omp parallel num_threads(run%threads) private(callers)
+      call set_default_mode(callers)
+      !$omp do
       do i = 1, queue%last
          queries(:, i) = min(max(min(max(queries(:, i), -limit), limit)*index%scale, -LARGEST_QUERY), LARGEST_QUERY)
          queue%home(i) = home_leaf(index, queries(:, i))
       end do
+      !$omp end do nowait
+      call restore_mode(callers)
+      !$omp end parallel
 
       ! A counting sort by leaf.
       before = 0
@@ -96,12 +103,15 @@ contains
       class(receiver_type), intent(in) :: receiver
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
+      type(float_mode_type) :: callers
       integer :: failures
 
       if (queue%last < queue%first) return
       failures = 0
-      !$omp parallel num_threads(run%threads) reduction(+:failures)
+      !$omp parallel num_threads(run%threads) private(callers) reduction(+:failures)
+      call set_default_mode(callers)
       call search_share(index, question, queue, receiver, run, failures)
+      call restore_mode(callers)
       !$omp end parallel
       if (failures > 0) call out_of_memory(status, "the lists of neighbours")
       if (cancelled(run)) call interrupt(status)

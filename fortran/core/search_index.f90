@@ -4,6 +4,7 @@
 module discrim_search_index
    use, intrinsic :: iso_fortran_env, only: real32, real64
    use discrim_execution, only: execution_type, ROUTE_AUTO, ROUTE_FILTER
+   use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_metrics, only: metric_type, safe_scale, L2, POWER
    use discrim_status, only: status_type, out_of_memory
    use discrim_tree_shape, only: node_rows, depth_for
@@ -56,6 +57,7 @@ contains
       type(metric_type), intent(in) :: metric
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
+      type(float_mode_type) :: callers
       integer :: nvar, leaf_rows, first_leaf, last_leaf, tiles, node, error
       logical :: filtered
 
@@ -84,11 +86,16 @@ contains
          return
       end if
 
-      !$omp parallel do num_threads(run%threads)
+      !$omp parallel num_threads(run%threads) private(callers)
+      call set_default_mode(callers)
+      !$omp do
       do node = first_leaf, last_leaf
          call enclose_leaf(index, node)
          if (filtered) call round_leaf(index, node)
       end do
+      !$omp end do nowait
+      call restore_mode(callers)
+      !$omp end parallel
       do node = first_leaf - 1, 1, -1
          call enclose_children(index, node)
       end do

@@ -2,6 +2,7 @@
 module discrim_tree_sort
    use, intrinsic :: iso_fortran_env, only: int64, real64
    use discrim_execution, only: execution_type, cancelled, LEVEL_V3, LEVEL_V4
+   use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_status, only: status_type, out_of_memory, interrupt
    use discrim_tree_shape, only: middle_row, node_rows, depth_for
    use discrim_tree_split_baseline, only: split_baseline => split_node, subtree_baseline => sort_subtree
@@ -29,6 +30,7 @@ contains
       type(execution_type), intent(in) :: run
       type(tree_type), intent(out) :: tree
       type(status_type), intent(inout) :: status
+      type(float_mode_type) :: callers
       real(real64), allocatable :: spare(:)
       integer, allocatable :: pick(:)
       integer :: task_depth, depth, node, error, i
@@ -48,7 +50,9 @@ contains
       ! Nodes of one depth differ by a row at most, so every node above the tasks is larger than a bucket.
       task_depth = depth_for(n, max(TASK_ROWS, min(bucket, n - 1) + 1))
       do depth = 0, task_depth
-         !$omp parallel do num_threads(run%threads) schedule(dynamic)
+         !$omp parallel num_threads(run%threads) private(callers)
+         call set_default_mode(callers)
+         !$omp do schedule(dynamic)
          do node = 2**depth, 2**(depth + 1) - 1
             if (cancelled(run)) cycle
             if (mod(depth, 2) == 0) then
@@ -57,6 +61,9 @@ contains
                call advance(n, nvar, bucket, node, depth == task_depth, spare, values, .false., pick, run%level, tree)
             end if
          end do
+         !$omp end do nowait
+         call restore_mode(callers)
+         !$omp end parallel
       end do
       if (cancelled(run)) call interrupt(status)
    end subroutine sort_rows

@@ -41,6 +41,7 @@ subroutine discrim_arrange(x, by_rows, n, nvar, group, points, place, source_row
    use, intrinsic :: iso_fortran_env, only: int64, real64
    use discrim_distinct_rows, only: merge_rows
    use discrim_execution, only: execution_type, planned
+   use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_matrix_double, only: read_columns
    use discrim_matrix_layout, only: column_major
    use discrim_search_index, only: scale_points, MIN_LEAF_ROWS
@@ -58,17 +59,21 @@ subroutine discrim_arrange(x, by_rows, n, nvar, group, points, place, source_row
    integer, intent(inout), target :: control(CONTROL_LENGTH)
    integer, intent(out) :: code
    character(len=MESSAGE_LENGTH), intent(out) :: message
+   type(execution_type) :: run
+   type(float_mode_type) :: callers
    type(status_type) :: status
 
    distinct = 0
    factor = 1
-   call arrange(planned(n, nvar, requested(control)))
+   run = planned(n, nvar, requested(control))
+   call set_default_mode(callers)
+   call arrange()
+   call restore_mode(callers)
    call report(status, code, message)
 
 contains
 
-   subroutine arrange(run)
-      type(execution_type), intent(in) :: run
+   subroutine arrange()
       type(tree_type) :: tree
       integer, allocatable :: columns(:), first_row(:)
       real(real64) :: largest
@@ -126,6 +131,7 @@ subroutine discrim_votes(points, n, nvar, group, weight, queries, m, stretch, op
                          code, message)
    use, intrinsic :: iso_fortran_env, only: real64
    use discrim_execution, only: execution_type, planned
+   use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_metrics, only: metric_type
    use discrim_search, only: search_own_rows, search_new_rows
    use discrim_search_index, only: index_type, complete_index
@@ -144,6 +150,7 @@ subroutine discrim_votes(points, n, nvar, group, weight, queries, m, stretch, op
    integer, intent(out) :: code
    character(len=MESSAGE_LENGTH), intent(out) :: message
    type(execution_type) :: run
+   type(float_mode_type) :: callers
    type(index_type) :: index
    type(question_type) :: question
    type(store_type) :: store
@@ -164,6 +171,7 @@ subroutine discrim_votes(points, n, nvar, group, weight, queries, m, stretch, op
    if (question%nearest) store%nearest => nearest(:, :question%groups)
 
    run = planned(max(n, m), nvar, requested(control))
+   call set_default_mode(callers)
    call complete_index(index, question%metric, run, status)
    if (.not. failed(status)) then
       if (first > 0) then
@@ -172,5 +180,6 @@ subroutine discrim_votes(points, n, nvar, group, weight, queries, m, stretch, op
          call search_new_rows(index, question, queries(:, :m), store, run, status)
       end if
    end if
+   call restore_mode(callers)
    call report(status, code, message)
 end subroutine discrim_votes

@@ -2,6 +2,7 @@
 subroutine discrim_products(x, nvar, width, n, groups, group, root, roots, origin, products, control, code, message)
    use, intrinsic :: iso_fortran_env, only: real64
    use discrim_execution, only: execution_type, cpu_level, LEVEL_V3, LEVEL_V4
+   use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_moments_baseline, only: sum_baseline => sum_products
    use discrim_moments_v3, only: sum_v3 => sum_products
    use discrim_moments_v4, only: sum_v4 => sum_products
@@ -16,6 +17,7 @@ subroutine discrim_products(x, nvar, width, n, groups, group, root, roots, origi
    character(len=MESSAGE_LENGTH), intent(out) :: message
    procedure(sum_baseline), pointer :: sum_products
    type(execution_type) :: run
+   type(float_mode_type) :: callers
    type(status_type) :: status
 
    run = requested(control)
@@ -27,6 +29,8 @@ subroutine discrim_products(x, nvar, width, n, groups, group, root, roots, origi
    case default
       sum_products => sum_baseline
    end select
+   call set_default_mode(callers)
    call sum_products(nvar, width, n, groups, x, group, root, origin, products, run, status)
+   call restore_mode(callers)
    call report(status, code, message)
 end subroutine discrim_products

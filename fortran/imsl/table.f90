@@ -1,6 +1,6 @@
 !> Lays a matrix out as WRRRN and WRIRN do: one number format throughout, under a centred title, in blocks that fit the page.
 module discrim_imsl_table
-   use, intrinsic :: iso_fortran_env, only: int64, real64
+   use, intrinsic :: iso_fortran_env, only: real64
    use discrim_imsl_units, only: units, FOR_OUTPUT
    use discrim_status, only: status_type, failed, reject, text
    implicit none (type, external)
@@ -124,7 +124,7 @@ contains
       if (number /= number) then
          entry_text = "NaN"
       else if (.not. finite(number)) then
-         entry_text = merge("Inf ", "-Inf", transfer(number, 0_int64) > 0)
+         entry_text = merge("Inf ", "-Inf", number > 0)
       else if (style%integers) then
          write (entry_text, style%form) int(number, selected_int_kind(10))
       else
@@ -134,10 +134,9 @@ contains
       end if
    end function entry_text
 
-   !> By its bits: to compare the size of a NaN would trap in a program that halts on invalid operations.
    elemental logical function finite(number)
       real(real64), intent(in) :: number
-      finite = transfer(abs(number), 0_int64) <= transfer(huge(number), 0_int64)
+      finite = abs(number) <= huge(number)
    end function finite
 
    !> 0 for a number that is not finite.

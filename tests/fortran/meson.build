@@ -31,3 +31,17 @@ if host_machine.system() == 'linux'
   no_memory = executable('no_memory', 'no_memory.f90', dependencies: client, kwargs: on_demand)
   test('no_memory', find_program('sh'), args: ['-c', 'ulimit -v 400000 && exec "$0"', no_memory], timeout: 120)
 endif
+
+if is_gfortran and host_machine.system() == 'linux' and meson.get_compiler('c').has_function('fegetmode', args: '-lm')
+  builds = {'plain': '-O2', 'fast': '-Ofast', 'trapping': '-ffpe-trap=invalid,zero,overflow,underflow,inexact,denormal'}
+  foreach precision, settings : precisions
+    source = configure_file(input: 'caller_modes.f90.in', output: f'caller_modes_@precision@.f90',
+                            configuration: settings + {'AMACH': precision == 'single' ? 'amach' : 'dmach'})
+    programs = []
+    foreach build, flag : builds
+      programs += executable(f'caller_modes_@precision@_@build@', source, 'mode_access.c', dependencies: [client, openmp],
+                             fortran_args: ['-O0', flag], link_args: flag, link_language: 'fortran', kwargs: on_demand)
+    endforeach
+    test(f'caller_modes_@precision@', find_program('sh'), args: [files('expect_same.sh'), programs], timeout: 300)
+  endforeach
+endif
