@@ -1,11 +1,10 @@
 !> How a call runs: its threads, vector level and route. None of these can change an answer.
 module discrim_execution
-   use, intrinsic :: iso_c_binding, only: c_int
    use, intrinsic :: iso_fortran_env, only: int8, int64
    !$ use omp_lib, only: omp_get_max_threads
    implicit none (type, external)
    private
-   public :: execution_type, planned, cancelled, default_threads, cpu_level
+   public :: execution_type, planned, cancelled, default_threads
    public :: LEVEL_BASELINE, LEVEL_V3, LEVEL_V4, ROUTE_AUTO, ROUTE_TREE, ROUTE_FILTER, ROUTE_SCAN
 
    integer, parameter :: LEVEL_BASELINE = 0, LEVEL_V3 = 1, LEVEL_V4 = 2
@@ -29,13 +28,6 @@ module discrim_execution
       integer, pointer :: cancel => null()  !! another thread sets it non-zero to end the call early
    end type execution_type
 
-   interface
-      integer(c_int) function cpu_level() bind(c, name="discrim_cpu_level")
-         import :: c_int
-         implicit none (type, external)
-      end function cpu_level
-   end interface
-
 contains
 
    !> What was asked for, cut down to what this machine has and `rows` by `columns` values deserve.
@@ -45,7 +37,6 @@ contains
       type(execution_type), intent(in), optional :: request
       run = execution_type()
       if (present(request)) run = request
-      run%level = min(run%level, cpu_level())
       if (run%threads < 1) run%threads = default_threads()
       run%threads = min(run%threads, MAX_THREADS)
       if (int(rows, int64)*columns < PARALLEL_VALUES) run%threads = 1

@@ -5,7 +5,7 @@ folds = {
   'linf': 'max(total, abs(difference))',
 }
 
-# The kernels are compiled once for each vector level, and cpu_level.c picks one at run time.
+# The kernels are compiled once for each vector level, and dispatch.f90 picks one at run time.
 # On other architectures the three are the same code.
 levels = {'baseline': [], 'v3': [], 'v4': []}
 if host_machine.cpu_family() == 'x86_64'
@@ -60,7 +60,8 @@ foreach level, flags : levels
   ]
 endforeach
 
-sources = files('tree_sort.f90', 'search.f90', 'distinct_rows.f90', 'argument_checks.f90', 'neighbour_heap.f90')
+sources = files('dispatch.f90', 'tree_sort.f90', 'search.f90', 'distinct_rows.f90', 'argument_checks.f90',
+                'neighbour_heap.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}

@@ -1,7 +1,8 @@
 !> Finds the votes of many queries: packs them in tree order and shares the packets among threads.
 module discrim_search
    use, intrinsic :: iso_fortran_env, only: real64
-   use discrim_execution, only: execution_type, cancelled, LEVEL_V3, LEVEL_V4
+   use discrim_dispatch, only: kernels_type, kernels_for
+   use discrim_execution, only: execution_type, cancelled
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_kth_smallest_baseline, only: SMALL_K
    use discrim_metrics, only: LANES, LARGEST_QUERY
@@ -9,9 +10,6 @@ module discrim_search
    use discrim_search_types, only: question_type, packet_type, receiver_type
    use discrim_shortlist_storage, only: shortlist_type
    use discrim_status, only: status_type, out_of_memory, interrupt
-   use discrim_traversal_baseline, only: search_baseline => search_packet
-   use discrim_traversal_v3, only: search_v3 => search_packet
-   use discrim_traversal_v4, only: search_v4 => search_packet
    use discrim_tree_shape, only: node_rows, node_of_row, depth_for
    implicit none (type, external)
    private
@@ -125,10 +123,12 @@ contains
       class(receiver_type), intent(in) :: receiver
       type(execution_type), intent(in) :: run
       integer, intent(inout) :: failures
+      type(kernels_type) :: kernels
       type(packet_type) :: packet
       type(shortlist_type), target :: list
       integer :: first_packet, last_packet, batch, number, error
 
+      kernels = kernels_for(run)
       allocate (packet%values(LANES, index%nvar), packet%votes(LANES, question%groups, question%counts), &
                 packet%nearest(LANES, question%groups), list%smallest(LANES, 0:SMALL_K), &
                 list%rounded(LANES, index%nvar), stat=error)
@@ -147,14 +147,7 @@ contains
          if (list%out_of_memory) cycle
          if (cancelled(run)) cycle
          call load_packet(index, question, queue, number, packet)
-         select case (run%level)
-         case (LEVEL_V4)
-            call search_v4(index, question, run%route, packet, list)
-         case (LEVEL_V3)
-            call search_v3(index, question, run%route, packet, list)
-         case default
-            call search_baseline(index, question, run%route, packet, list)
-         end select
+         call kernels%search_packet(index, question, run%route, packet, list)
          if (.not. list%out_of_memory) call receiver%receive(packet)
       end do
       if (list%out_of_memory) failures = failures + 1

@@ -1,13 +1,11 @@
 !> Sorts rows into IMSL's k-d tree. Cost O(n nvar log n); the same tree on any thread count and vector level.
 module discrim_tree_sort
    use, intrinsic :: iso_fortran_env, only: int64, real64
-   use discrim_execution, only: execution_type, cancelled, LEVEL_V3, LEVEL_V4
+   use discrim_dispatch, only: kernels_type, kernels_for
+   use discrim_execution, only: execution_type, cancelled
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_status, only: status_type, out_of_memory, interrupt
    use discrim_tree_shape, only: middle_row, node_rows, depth_for
-   use discrim_tree_split_baseline, only: split_baseline => split_node, subtree_baseline => sort_subtree
-   use discrim_tree_split_v3, only: split_v3 => split_node, subtree_v3 => sort_subtree
-   use discrim_tree_split_v4, only: split_v4 => split_node, subtree_v4 => sort_subtree
    implicit none (type, external)
    private
    public :: tree_type, sort_rows
@@ -31,6 +29,7 @@ contains
       type(tree_type), intent(out) :: tree
       type(status_type), intent(inout) :: status
       type(float_mode_type) :: callers
+      type(kernels_type) :: kernels
       real(real64), allocatable :: spare(:)
       integer, allocatable :: pick(:)
       integer :: task_depth, depth, node, error, i
@@ -47,6 +46,7 @@ contains
          tree%part(i) = 0
       end do
 
+      kernels = kernels_for(run)
       ! Nodes of one depth differ by a row at most, so every node above the tasks is larger than a bucket.
       task_depth = depth_for(n, max(TASK_ROWS, min(bucket, n - 1) + 1))
       do depth = 0, task_depth
@@ -56,9 +56,9 @@ contains
          do node = 2**depth, 2**(depth + 1) - 1
             if (cancelled(run)) cycle
             if (mod(depth, 2) == 0) then
-               call advance(n, nvar, bucket, node, depth == task_depth, values, spare, .true., pick, run%level, tree)
+               call advance(n, nvar, bucket, node, depth == task_depth, values, spare, .true., pick, kernels, tree)
             else
-               call advance(n, nvar, bucket, node, depth == task_depth, spare, values, .false., pick, run%level, tree)
+               call advance(n, nvar, bucket, node, depth == task_depth, spare, values, .false., pick, kernels, tree)
             end if
          end do
          !$omp end do nowait
@@ -69,37 +69,25 @@ contains
    end subroutine sort_rows
 
    !> Splits one node from `here` into `there`, or with `whole` sorts all of its subtree.
-   subroutine advance(n, nvar, bucket, node, whole, here, there, end_here, pick, level, tree)
-      integer, intent(in) :: n, nvar, bucket, node, level
+   subroutine advance(n, nvar, bucket, node, whole, here, there, end_here, pick, kernels, tree)
+      integer, intent(in) :: n, nvar, bucket, node
       logical, intent(in) :: whole, end_here
       real(real64), intent(inout) :: here(int(n, int64)*nvar), there(int(n, int64)*nvar)
       integer, intent(inout) :: pick(n)
+      type(kernels_type), intent(in) :: kernels
       type(tree_type), intent(inout) :: tree
-      procedure(split_baseline), pointer :: split
-      procedure(subtree_baseline), pointer :: subtree
       integer(int64) :: at
       integer :: first, last, middle
 
-      select case (level)
-      case (LEVEL_V4)
-         split => split_v4
-         subtree => subtree_v4
-      case (LEVEL_V3)
-         split => split_v3
-         subtree => subtree_v3
-      case default
-         split => split_baseline
-         subtree => subtree_baseline
-      end select
       call node_rows(n, node, first, last)
       middle = middle_row(first, last)
       at = int(first - 1, int64)*nvar + 1
       if (whole) then
-         call subtree(last - first + 1, nvar, bucket, here(at), there(at), end_here, tree%order(first:last), &
-                      pick(first), tree%idiscr(first:last), tree%part(first:last))
+         call kernels%sort_subtree(last - first + 1, nvar, bucket, here(at), there(at), end_here, tree%order(first:last), &
+                                   pick(first), tree%idiscr(first:last), tree%part(first:last))
       else
-         call split(last - first + 1, nvar, here(at), there(at), tree%order(first:last), pick(first), &
-                    tree%idiscr(middle), tree%part(middle))
+         call kernels%split_node(last - first + 1, nvar, here(at), there(at), tree%order(first:last), pick(first), &
+                                 tree%idiscr(middle), tree%part(middle))
       end if
    end subroutine advance
 

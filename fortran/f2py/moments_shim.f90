@@ -1,11 +1,9 @@
 !> The sums of squares and products that lda and qda are fitted from. Python shares the rows among threads.
 subroutine discrim_products(x, nvar, width, n, groups, group, root, roots, origin, products, control, code, message)
    use, intrinsic :: iso_fortran_env, only: real64
-   use discrim_execution, only: execution_type, cpu_level, LEVEL_V3, LEVEL_V4
+   use discrim_dispatch, only: kernels_type, kernels_for
+   use discrim_execution, only: execution_type
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
-   use discrim_moments_baseline, only: sum_baseline => sum_products
-   use discrim_moments_v3, only: sum_v3 => sum_products
-   use discrim_moments_v4, only: sum_v4 => sum_products
    use discrim_shim, only: requested, report, CONTROL_LENGTH
    use discrim_status, only: status_type, MESSAGE_LENGTH
    implicit none (type, external)
@@ -15,22 +13,15 @@ subroutine discrim_products(x, nvar, width, n, groups, group, root, roots, origi
    integer, intent(inout), target :: control(CONTROL_LENGTH)
    integer, intent(out) :: code
    character(len=MESSAGE_LENGTH), intent(out) :: message
-   procedure(sum_baseline), pointer :: sum_products
+   type(kernels_type) :: kernels
    type(execution_type) :: run
    type(float_mode_type) :: callers
    type(status_type) :: status
 
    run = requested(control)
-   select case (min(run%level, cpu_level()))
-   case (LEVEL_V4)
-      sum_products => sum_v4
-   case (LEVEL_V3)
-      sum_products => sum_v3
-   case default
-      sum_products => sum_baseline
-   end select
+   kernels = kernels_for(run)
    call set_default_mode(callers)
-   call sum_products(nvar, width, n, groups, x, group, root, origin, products, run, status)
+   call kernels%sum_products(nvar, width, n, groups, x, group, root, origin, products, run, status)
    call restore_mode(callers)
    call report(status, code, message)
 end subroutine discrim_products

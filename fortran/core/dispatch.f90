@@ -1,0 +1,47 @@
+!> The one place where a vector level is chosen. The drivers reach the kernels only through it.
+module discrim_dispatch
+   use, intrinsic :: iso_c_binding, only: c_int
+   use discrim_execution, only: execution_type, LEVEL_V3, LEVEL_V4
+   use discrim_moments_baseline, only: sum_baseline => sum_products
+   use discrim_moments_v3, only: sum_v3 => sum_products
+   use discrim_moments_v4, only: sum_v4 => sum_products
+   use discrim_traversal_baseline, only: search_baseline => search_packet
+   use discrim_traversal_v3, only: search_v3 => search_packet
+   use discrim_traversal_v4, only: search_v4 => search_packet
+   use discrim_tree_split_baseline, only: split_baseline => split_node, subtree_baseline => sort_subtree
+   use discrim_tree_split_v3, only: split_v3 => split_node, subtree_v3 => sort_subtree
+   use discrim_tree_split_v4, only: split_v4 => split_node, subtree_v4 => sort_subtree
+   implicit none (type, external)
+   private
+   public :: kernels_type, kernels_for
+
+   type :: kernels_type
+      procedure(split_baseline), pointer, nopass :: split_node => null()
+      procedure(subtree_baseline), pointer, nopass :: sort_subtree => null()
+      procedure(search_baseline), pointer, nopass :: search_packet => null()
+      procedure(sum_baseline), pointer, nopass :: sum_products => null()
+   end type kernels_type
+
+   interface
+      integer(c_int) function cpu_level() bind(c, name="discrim_cpu_level")
+         import :: c_int
+         implicit none (type, external)
+      end function cpu_level
+   end interface
+
+contains
+
+   !> Those of the widest level that both the call and the processor allow.
+   type(kernels_type) function kernels_for(run) result(kernels)
+      type(execution_type), intent(in) :: run
+      select case (min(run%level, cpu_level()))
+      case (LEVEL_V4)
+         kernels = kernels_type(split_v4, subtree_v4, search_v4, sum_v4)
+      case (LEVEL_V3)
+         kernels = kernels_type(split_v3, subtree_v3, search_v3, sum_v3)
+      case default
+         kernels = kernels_type(split_baseline, subtree_baseline, search_baseline, sum_baseline)
+      end select
+   end function kernels_for
+
+end module discrim_dispatch
