@@ -12,7 +12,7 @@ PACKAGE = Path(discrim.__file__).parent
 # From the bottom up. A module may import from its own package and from earlier lines.
 LAYERS = [
     "_errors _limits _arrays",
-    "_options _stripes _core",
+    "_options _core",
     "imsl files report datasets",
     "data",
     "models",

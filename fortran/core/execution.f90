@@ -1,10 +1,11 @@
 !> How a call runs: its threads, vector level and route. None of these can change an answer.
 module discrim_execution
-   use, intrinsic :: iso_fortran_env, only: int8, int64
-   !$ use omp_lib, only: omp_get_max_threads
+   use, intrinsic :: iso_c_binding, only: c_bool, c_int
+   use, intrinsic :: iso_fortran_env, only: int64
+   !$ use omp_lib, only: omp_get_active_level, omp_get_max_active_levels, omp_get_max_threads, omp_get_thread_limit
    implicit none (type, external)
    private
-   public :: execution_type, planned, cancelled, default_threads
+   public :: execution_type, planned, cancelled, thread_count
    public :: LEVEL_BASELINE, LEVEL_V3, LEVEL_V4, ROUTE_AUTO, ROUTE_TREE, ROUTE_FILTER, ROUTE_SCAN
 
    integer, parameter :: LEVEL_BASELINE = 0, LEVEL_V3 = 1, LEVEL_V4 = 2
@@ -16,10 +17,8 @@ module discrim_execution
 
    !> Below this many values a call is over before a second thread would have started.
    integer(int64), parameter :: PARALLEL_VALUES = 4096
-   !> OpenMP ends the process when it cannot start a thread, so an absurd request is cut down.
+   !> An absurd request is cut down to this.
    integer, parameter :: MAX_THREADS = 256
-   !> Address space that a thread's stack takes by default, with a margin.
-   integer(int64), parameter :: STACK_BYTES = 10*1024*1024
 
    type :: execution_type
       integer :: threads = 0                !! 0 for OpenMP's default
@@ -27,6 +26,14 @@ module discrim_execution
       integer :: route = ROUTE_AUTO
       integer, pointer :: cancel => null()  !! another thread sets it non-zero to end the call early
    end type execution_type
+
+   interface
+      logical(c_bool) function threads_can_start(count) bind(c, name="discrim_threads_can_start")
+         import :: c_bool, c_int
+         implicit none (type, external)
+         integer(c_int), value :: count
+      end function threads_can_start
+   end interface
 
 contains
 
@@ -37,28 +44,23 @@ contains
       type(execution_type), intent(in), optional :: request
       run = execution_type()
       if (present(request)) run = request
-      if (run%threads < 1) run%threads = default_threads()
-      run%threads = min(run%threads, MAX_THREADS)
+      run%threads = thread_count(run%threads)
       if (int(rows, int64)*columns < PARALLEL_VALUES) run%threads = 1
       if (run%threads > 1) call start_threads(run%threads)
    end function planned
 
-   integer function default_threads()
-      default_threads = 1
-      !$ default_threads = omp_get_max_threads()
-   end function default_threads
+   !> The one rule for how many threads the calling thread may use, in Fortran and in Python. Without OpenMP it is 1.
+   integer function thread_count(wanted)
+      integer, intent(in) :: wanted  !! 0 for OpenMP's default
+      thread_count = 1
+      !$ if (omp_get_active_level() >= omp_get_max_active_levels()) return
+      !$ thread_count = min(merge(wanted, omp_get_max_threads(), wanted > 0), omp_get_thread_limit(), MAX_THREADS)
+   end function thread_count
 
-   !> Starts the team before the large arrays take the room for its stacks; one thread if there is none.
+   !> Starts the team before the large arrays take the room for its stacks; one thread if it cannot start.
    subroutine start_threads(threads)
       integer, intent(inout) :: threads
-      integer(int8), allocatable, volatile :: room(:)
-      integer :: error
-      allocate (room((threads - 1)*STACK_BYTES), stat=error)
-      if (error /= 0) then
-         threads = 1
-         return
-      end if
-      deallocate (room)
+      !$ if (.not. threads_can_start(threads - 1)) threads = 1
       !$omp parallel num_threads(threads)
       !$omp barrier
       !$omp end parallel

@@ -33,6 +33,7 @@ foundation = static_library(
   'discrim_foundation',
   'cpu_level.c', 'float_registers.c', 'float_mode.f90', 'status.f90', 'execution.f90', 'metrics.f90', 'tree_shape.f90',
   'matrix_layout.f90', 'power_distance.f90', 'search_types.f90', 'search_index.f90', 'shortlist_storage.f90',
+  openmp.found() ? 'thread_trial.c' : [],
   fortran_args: exact, dependencies: openmp, pic: true,
 )
 core_libraries = [foundation]

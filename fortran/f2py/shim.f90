@@ -33,9 +33,10 @@ contains
 
 end module discrim_shim
 
-subroutine discrim_default_threads(threads)
-   use discrim_execution, only: default_threads
+subroutine discrim_thread_count(wanted, threads)
+   use discrim_execution, only: thread_count
    implicit none (type, external)
+   integer, intent(in) :: wanted
    integer, intent(out) :: threads
-   threads = default_threads()
-end subroutine discrim_default_threads
+   threads = thread_count(wanted)
+end subroutine discrim_thread_count

@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from statsmodels.multivariate.manova import MANOVA
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import discrim
 from stata import formulas
@@ -174,9 +174,9 @@ def test_threads_panels_and_centring_change_no_posterior(method, n, p, groups, o
     assert_allclose(found[rows[1]], formulas.normal_fit(method, x, y, x[-1], np.ones(groups))[0], rtol=1e-5)
     assert_allclose(found[rows[0]], found[rows[1]])
     assert threadpool_info() == pools
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    assert_array_equal(METHODS[method](x, group=y).predict(statistic="pr"), found)
-    monkeypatch.setattr("discrim._stripes._blas", lambda: None)
+    with threadpool_limits(1):
+        assert_array_equal(METHODS[method](x, group=y).predict(statistic="pr"), found)
+    monkeypatch.setattr("discrim._core._stripes._blas", lambda: None)
     assert_allclose(METHODS[method](x, group=y).predict(statistic="pr"), found, atol=1e-9)
 
 

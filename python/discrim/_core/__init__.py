@@ -1,8 +1,9 @@
-"""The one door to the Fortran extension. Imports NumPy only."""
+"""The one door to the Fortran extension, and to threads. Imports NumPy only."""
 
 from discrim._core._calls import Level, Route, call, check_threads, flat, forced
 from discrim._core._moments import group_moments
 from discrim._core._neighbours import Metric, NeighbourIndex, Votes
+from discrim._core._stripes import by_stripes
 
 __all__ = [
     "Level",
@@ -10,6 +11,7 @@ __all__ = [
     "NeighbourIndex",
     "Route",
     "Votes",
+    "by_stripes",
     "call",
     "check_threads",
     "flat",

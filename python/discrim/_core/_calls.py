@@ -70,6 +70,20 @@ def check_threads(threads: int | None) -> None:
         raise OptionError(f"threads = {threads!r}: give a whole number from 1, or None for all cores.")
 
 
+def thread_count(wanted: int | None = None) -> int:
+    """How many threads the core allows. Ask on the user's thread: threadpoolctl limits that one alone."""
+    return int(_fortran.discrim_thread_count(min(wanted or 0, _MAX_THREADS)))
+
+
+def started(thread: threading.Thread) -> bool:
+    """Start the thread, unless there is no room for it or the interpreter is closing."""
+    try:
+        thread.start()
+    except RuntimeError:
+        return False
+    return True
+
+
 def flat(array: NDArray[Any]) -> NDArray[Any]:
     """A contiguous array's memory as one dimension, in whichever order it lies."""
     return array.ravel(order="K")
@@ -87,8 +101,7 @@ def call(routine: str, *arguments: object, work: float, threads: int | None) -> 
     if work <= brief:
         *results, code, message = function(*arguments, control)
     else:
-        # Asked here, because threadpoolctl's limit holds for the calling thread alone.
-        control[0] = min(threads or _fortran.discrim_default_threads(), _MAX_THREADS)
+        control[0] = thread_count(threads)
         *results, code, message = _on_new_thread(lambda: function(*arguments, control), control)
     if code:
         raise _EXCEPTIONS.get(code, RuntimeError)(message.decode().strip())
@@ -115,9 +128,7 @@ def _on_new_thread(job: Callable[[], Any], control: NDArray[np.int32]) -> Any:
 
     worker = threading.Thread(target=work, name="discrim")
     try:
-        try:
-            worker.start()
-        except RuntimeError:  # no room for another thread, or the interpreter is closing
+        if not started(worker):
             control[0] = 1
             work()
         done.wait()

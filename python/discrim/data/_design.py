@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim._core import by_stripes
 from discrim._errors import DataError
 from discrim._limits import (
     MAX_FACTOR_LEVELS,
@@ -18,7 +19,6 @@ from discrim._limits import (
     MAX_VARIABLES,
 )
 from discrim._options import listed
-from discrim._stripes import by_stripes
 from discrim.data._categories import NO_CODE, Categories
 from discrim.data._source import Source
 from discrim.data._unseen import Unseen

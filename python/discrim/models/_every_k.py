@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
-from discrim._stripes import by_stripes
+from discrim._core import by_stripes
 from discrim.models._knn import Neighbours
 from discrim.models._rule import Rule
 

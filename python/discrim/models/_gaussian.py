@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from discrim._arrays import FloatArray, IntArray, Shifter, block_rows, blocks
-from discrim._stripes import by_stripes
+from discrim._core import by_stripes
 from discrim.data import Rows, Schema
 from discrim.models._canonical import Canonical
 from discrim.models._classifier import Classifier, Evidence, by_group, check_groups, warn_of_singular_refits

@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from discrim._arrays import FloatArray, IntArray
-from discrim._core import group_moments
+from discrim._core import by_stripes, group_moments
 from discrim._errors import DataError
 from discrim._limits import MAX_MATRIX_CELLS
-from discrim._stripes import by_stripes
 from discrim.data import Rows
 
 

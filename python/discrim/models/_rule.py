@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim._core import by_stripes
 from discrim._errors import OptionError
 from discrim._options import listed, one_of, refuse_unknown, whole_number
-from discrim._stripes import by_stripes
 from discrim.data import NO_CODE, Categories
 from discrim.models._classifier import Classifier, Evidence, by_group
 
