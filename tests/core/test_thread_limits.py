@@ -14,7 +14,6 @@ from discrim._core import by_stripes
 from discrim._core._calls import _fortran
 
 HAS_OPENMP = "omp" in subprocess.check_output(["ldd", _fortran.__file__], text=True)
-GIGABYTE = 2**30
 # Groups so far apart that every row is classified into its own.
 SET_UP = """
 import os, threading
@@ -96,7 +95,6 @@ def run_under_ulimit(stack_bytes, **variables):
         {"OMP_STACKSIZE": "1073741824B", "GOMP_STACKSIZE": "1M"},
         {"GOMP_STACKSIZE": "1048576"},
         {"GOMP_STACKSIZE": "1g", "OMP_STACKSIZE": "1 MB"},  # OpenMP ignores what it cannot read
-        {"OMP_STACKSIZE": "16K"},
     ],
     ids=str,
 )
@@ -106,11 +104,25 @@ def test_knn_runs_whatever_stacks_openmp_is_told_to_use(variables):
 
 @pytest.mark.skipif(resource.getrlimit(resource.RLIMIT_STACK)[1] != resource.RLIM_INFINITY, reason="capped")
 def test_knn_runs_when_the_default_stack_is_large():
-    run_under_ulimit(GIGABYTE)
+    run_under_ulimit(512 << 20)
 
 
 def test_knn_runs_when_no_machine_has_room_for_a_stack():
     run_child(SET_UP + "knn()", OMP_STACKSIZE="1000000G")
+
+
+def test_nnbrd_runs_when_openmps_stacks_are_too_small_for_it():
+    run_child(
+        """
+        import numpy as np
+        from discrim import imsl
+
+        x = np.random.default_rng(0).integers(1, 4, (40_000, 3)).astype(float)
+        found = imsl.nnbrd(x, 3, 3, len(x), 0, 0, ind=[1, 2, 3], igrp=3, threads=4)
+        assert (found.iclass == x[:, 2]).all()
+        """,
+        OMP_STACKSIZE="16K",
+    )
 
 
 def test_knn_and_lda_run_however_few_threads_can_start(run_rationed):
@@ -133,7 +145,7 @@ def work():
     lda()
     print("fitted")
 
-import pandas, scipy.linalg, scipy.special
+import pandas  # which cannot be imported once the main thread has ended
 {before}
 threading.Thread(target=work).start()
 """
