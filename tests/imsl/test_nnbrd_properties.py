@@ -70,6 +70,19 @@ def test_the_earlier_tied_row_wins_when_leaves_end_in_a_short_tile(nvar, metric)
         check(x, 1 + n % 5, 3, n, 60, 0.0, range(1, nvar + 1), nvar + 1, metric)
 
 
+@pytest.mark.parametrize("metric", [0, 1, 2])
+@pytest.mark.parametrize("n", [66, 68, 72, 78, 132, 136])
+def test_a_run_of_tied_rows_is_followed_back_to_its_first_row(n, metric):
+    """A lone query beyond the run meets its later rows first; the first few may lie in the previous leaf."""
+    rng = np.random.default_rng(n)
+    for before_run, k in itertools.product(range(n - 44, n - 28), [1, 2, 5]):
+        x = np.zeros((n + 1, 6))
+        x[:, 0] = [*rng.permutation(np.arange(n) >= before_run), 1.5]
+        x[:n, 5] = 1 + np.arange(n)  # a group for each row, so that the posteriors name the neighbours
+        found = imsl.nnbrd(x, k, n, -n, 1, 0.0, metric=metric)
+        assert_array_equal(found.prob > 0, nnbrd_votes(x, k, n, -n, 1, range(1, 6), 6, metric))
+
+
 def test_a_lone_query_finds_a_row_that_it_barely_reaches_in_the_next_leaf():
     rng = np.random.default_rng(0)
     for _ in range(100):

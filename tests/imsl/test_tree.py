@@ -61,6 +61,16 @@ def test_every_bucket_size_and_metric_agrees_with_brute_force(rng, nbuck, shape,
             assert_nearest(search(tree, keys, k, nbuck=nbuck, metric=metric), keys, variables(x), metric)
 
 
+@pytest.mark.parametrize("nbuck", [1, 3, 8])
+def test_a_run_of_tied_rows_is_followed_back_to_its_first_row(rng, nbuck):
+    """A key beyond the run meets its later rows first, and each earlier node lies at the Kth distance."""
+    keys = np.array([[1.5]])
+    for before_run in range(40):
+        tree = imsl.quadt(rng.permutation(np.arange(45) >= before_run)[:, None].astype(float), [1], nbuck)
+        for k in (1, 2, 5):
+            assert_nearest(search(tree, keys, k, [1], nbuck), keys, tree.x, 0)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_straining_shapes_agree_with_brute_force(rng, shape):
     x, keys = np.split(SHAPES[shape](rng, 640, 4), [600])
