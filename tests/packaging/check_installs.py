@@ -1,10 +1,11 @@
-"""Installs from a wheel, an sdist and a git URL, each into a fresh environment outside the checkout.
+"""Runs the commands of docs/installing.md, as the page has them, in environments outside the checkout.
 
-`make check-install` runs this file after `make wheel`. It fetches packages and compiles twice, so its
-name keeps it out of `make test`. The sdist and the git URL hold the last commit.
+`make check-install` runs this file after `make wheel`. It fetches packages and compiles often, so its
+name keeps it out of `make test`. Everything is installed from the last commit.
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,6 +15,13 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs/installing.md").read_text()
+PIP_COMMAND = re.compile(r"`([^`\n]*pip install [^`\n]*)`")
+COMMANDS = PIP_COMMAND.findall(PAGE)
+(FROM_WHEEL,) = (command for command in COMMANDS if ".whl" in command)
+(FROM_SDIST,) = (command for command in COMMANDS if ".tar.gz" in command)
+FROM_SOURCE = [command for command in COMMANDS if command != FROM_WHEEL]
+PIP = "pip==23.2.1"  # what Python 3.11 brings
 MAIN_JOB = """
 import numpy as np
 import discrim
@@ -37,11 +45,14 @@ class Environment:
     """A virtual environment whose PATH holds nothing else, unless ``compilers`` adds the system's."""
 
     def __init__(self, folder):
-        self.folder = folder
+        self.folder, self.checkout, self.bin = folder, folder / "checkout", folder / "env" / "bin"
         subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
+        subprocess.run(["git", "clone", "--quiet", ROOT, self.checkout], check=True)
+        shutil.copytree(ROOT / "dist", self.checkout / "dist")
+        self.run("pip", "install", PIP)
 
-    def run(self, *command, compilers=False, succeeds=True):
-        path = [str(self.folder / "env" / "bin")]
+    def run(self, *command, cwd=None, compilers=False, succeeds=True):
+        path = [str(self.bin)]
         if compilers:
             path += [
                 place for place in os.environ["PATH"].split(os.pathsep) if not place.startswith(str(ROOT))
@@ -49,13 +60,20 @@ class Environment:
         variables = {
             name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "FC", "CC")
         }
-        variables["PATH"] = os.pathsep.join(path)
-        done = subprocess.run(command, cwd=self.folder, env=variables, capture_output=True, text=True)
+        # The last two only save time. The wheel is an optimised build of the sdist.
+        variables |= {"PATH": os.pathsep.join(path), "PIP_COMPILE": "0", "FFLAGS": "-O0"}
+        done = subprocess.run(command, cwd=cwd or self.folder, env=variables, capture_output=True, text=True)
         assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    def install(self, *what, **options):
-        return self.run("python", "-m", "pip", "install", "--no-compile", *what, **options)
+    def follow(self, command, **options):
+        """Type a line of the page into a shell in the checkout."""
+        line = command.replace("/path/to/discrim", str(self.checkout)).replace("$HOME", str(self.folder))
+        return self.run("/bin/sh", "-c", line, cwd=self.checkout, **options)
+
+    def add_program(self, name, script):
+        (self.bin / name).write_text(f"#!/bin/sh\n{script}\n")
+        (self.bin / name).chmod(0o755)
 
     def do_the_main_job(self):
         self.run("python", "-c", MAIN_JOB + "iris.to_csv('iris.csv', index=False)")
@@ -73,8 +91,22 @@ def environment(tmp_path):
     shutil.rmtree(tmp_path)
 
 
+@pytest.fixture(scope="module")
+def shared_environment(tmp_path_factory):
+    """Kept from one command to the next, so that the dependencies are fetched once."""
+    folder = tmp_path_factory.mktemp("shared")
+    yield Environment(folder)
+    shutil.rmtree(folder)
+
+
+def test_the_readme_gives_only_commands_that_are_checked_here():
+    in_readme = PIP_COMMAND.findall((ROOT / "README.md").read_text())
+    assert in_readme
+    assert set(in_readme) <= set(COMMANDS)
+
+
 def test_pitfall_20_the_wheel_needs_no_compiler_and_works_beside_scikit_learn(environment):
-    environment.install(built("*.whl"))
+    environment.follow(FROM_WHEEL)
     environment.do_the_main_job()
     loaded = environment.run("python", "-c", MAIN_JOB + "print(open('/proc/self/maps').read())")
     runtimes = {
@@ -86,7 +118,7 @@ def test_pitfall_20_the_wheel_needs_no_compiler_and_works_beside_scikit_learn(en
     plot = MAIN_JOB + "discrim.lda(iris, group='iris').scoreplot()"
     assert "discrim[plot]" in environment.run("python", "-c", plot, succeeds=False)
 
-    environment.install("scikit-learn")
+    environment.run("pip", "install", "scikit-learn")
     environment.run("python", "-c", OPENMP_NEIGHBOUR + MAIN_JOB + OPENMP_NEIGHBOUR)
     environment.run("python", "-c", MAIN_JOB + OPENMP_NEIGHBOUR + MAIN_JOB)
 
@@ -99,12 +131,27 @@ def test_the_wheel_ships_its_types_and_no_stray_files():
     assert len([name for name in names if "_fortran" in name]) == 1
 
 
-def test_the_sdist_asks_for_a_compiler_and_then_builds(environment):
-    assert "apt-get install gfortran" in environment.install(built("*.tar.gz"), succeeds=False)
-    environment.install(built("*.tar.gz"), compilers=True)
-    environment.do_the_main_job()
+def test_the_sdist_asks_for_a_compiler(shared_environment):
+    assert "apt-get install gfortran" in shared_environment.follow(FROM_SDIST, succeeds=False)
 
 
-def test_a_git_url_installs(environment):
-    environment.install(f"git+{ROOT.as_uri()}", compilers=True)
+@pytest.mark.parametrize("command", FROM_SOURCE)
+def test_each_command_that_compiles_installs_what_it_says(shared_environment, command, tmp_path):
+    environment, picked = shared_environment, re.match(r"FC=(\S+)", command)
+    if picked:  # this machine need not have that version
+        environment.add_program(picked[1], f'touch "{tmp_path}/used"; exec gfortran "$@"')
+    environment.run("pip", "uninstall", "--yes", "discrim", "tqdm", "xlrd")  # a dependency, and an extra's
+    environment.follow(command, compilers=True)
     environment.do_the_main_job()
+
+    environment.run("python", "-c", "import tqdm")
+    environment.run("python", "-c", "import xlrd", succeeds="[all]" in command)
+    (extension,) = environment.folder.glob("env/lib/*/site-packages/discrim/_core/_fortran*")
+    assert (b"libgomp" in extension.read_bytes()) == ("openmp=disabled" not in command)
+    assert (tmp_path / "used").exists() == bool(picked)
+
+
+def test_meson_alone_installs_the_fortran_library(shared_environment):
+    (command,) = re.findall(r"^meson .*", PAGE, re.MULTILINE)
+    shared_environment.follow(f'PATH="$PATH:{Path(sys.executable).parent}"; {command}', compilers=True)
+    assert (shared_environment.folder / ".local/lib/pkgconfig/discrim.pc").exists()
