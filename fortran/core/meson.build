@@ -5,7 +5,7 @@ folds = {
   'linf': 'max(total, abs(difference))',
 }
 
-# The kernels are compiled once for each vector level, and cpu_level.c picks one at run time.
+# The kernels are compiled once for each vector level, and dispatch.f90 picks one at run time.
 # On other architectures the three are the same code.
 levels = {'baseline': [], 'v3': [], 'v4': []}
 if host_machine.cpu_family() == 'x86_64'
@@ -31,8 +31,9 @@ endif
 
 foundation = static_library(
   'discrim_foundation',
-  'cpu_level.c', 'status.f90', 'execution.f90', 'metrics.f90', 'tree_shape.f90', 'matrix_layout.f90',
-  'power_distance.f90', 'search_types.f90', 'search_index.f90', 'shortlist_storage.f90',
+  'cpu_level.c', 'float_registers.c', 'float_mode.f90', 'status.f90', 'execution.f90', 'metrics.f90', 'tree_shape.f90',
+  'matrix_layout.f90', 'power_distance.f90', 'search_types.f90', 'search_index.f90', 'shortlist_storage.f90',
+  openmp.found() ? 'thread_trial.c' : [],
   fortran_args: exact, dependencies: openmp, pic: true,
 )
 core_libraries = [foundation]
@@ -60,7 +61,8 @@ foreach level, flags : levels
   ]
 endforeach
 
-sources = files('tree_sort.f90', 'search.f90', 'distinct_rows.f90', 'argument_checks.f90', 'neighbour_heap.f90')
+sources = files('dispatch.f90', 'tree_sort.f90', 'search.f90', 'distinct_rows.f90', 'argument_checks.f90',
+                'neighbour_heap.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}
