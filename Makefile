@@ -30,6 +30,7 @@ lint: library package-dev
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 	"$(BIN)/fortitude" check fortran tests examples benchmarks \
 	  $$(find build/library/fortran build/library/tests build/python/fortran -name '*.f90' -not -path '*.p/*')
 

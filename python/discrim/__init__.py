@@ -4,19 +4,20 @@ Start with `lda`, `qda`, `knn`, `logistic` or `candisc`; `imsl` mirrors the IMSL
 """
 
 import importlib
+import sys
+from types import ModuleType
 from typing import TYPE_CHECKING
 
-from ._errors import DataError, DiscrimError, DiscrimWarning, MissingExtraError, OptionError
+from .base import DataError, DiscrimError, DiscrimWarning, MissingExtraError, OptionError
 
 if TYPE_CHECKING:
     from . import datasets, imsl
-    from ._choose_k import KChoice, choose_k
-    from ._commands import candisc, knn, lda, logistic, qda
-    from ._model import Model, load
+    from .api import Model, candisc, knn, lda, load, logistic, nnbrd, qda
     from .batch import scan
     from .files import read
     from .genstat import Discrimination, discriminate
     from .report import Result
+    from .validation import KChoice, choose_k
 
 __all__ = [
     "DataError",
@@ -37,36 +38,50 @@ __all__ = [
     "lda",
     "load",
     "logistic",
+    "nnbrd",
     "qda",
     "read",
     "scan",
 ]
 
-# Names load on first use, so that importing the package costs neither pandas nor SciPy.
+# Names load on first use, so that importing the package costs neither pandas nor SciPy. The rest are in api.
 _SUBMODULES = ("datasets", "estimators", "imsl")
 _HOMES = {
     "Discrimination": "genstat",
-    "KChoice": "_choose_k",
-    "Model": "_model",
+    "KChoice": "validation",
     "Result": "report",
-    "candisc": "_commands",
-    "choose_k": "_choose_k",
+    "choose_k": "validation",
     "discriminate": "genstat",
-    "knn": "_commands",
-    "lda": "_commands",
-    "load": "_model",
-    "logistic": "_commands",
-    "qda": "_commands",
     "read": "files",
     "scan": "batch",
 }
+# The pickles of release 0.1.0 name these modules. Each is now found in that package.
+_MOVED = {
+    "_choose_k": "validation",
+    "_commands": "api",
+    "_model": "api",
+    "batch._estat": "estat",
+    "batch._held": "saved",
+    "genstat._validation": "validation",
+    "models._gaussian": "models",
+}
+
+
+class _Moved(ModuleType):
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):  # tools that look through all modules are not to load anything
+            raise AttributeError(name)
+        return getattr(importlib.import_module(f".{_MOVED[self.__name__.partition('.')[2]]}", __name__), name)
+
+
+sys.modules |= {f"{__name__}.{name}": _Moved(f"{__name__}.{name}") for name in _MOVED}
 
 
 def __getattr__(name: str) -> object:
     if name in _SUBMODULES:
         return importlib.import_module(f".{name}", __name__)
-    if name in _HOMES:
-        return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    if name in __all__:
+        return getattr(importlib.import_module(f".{_HOMES.get(name, 'api')}", __name__), name)
     if name == "__version__":
         from importlib.metadata import version
 

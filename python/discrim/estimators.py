@@ -4,6 +4,7 @@
 
 import numbers
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -11,25 +12,14 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_softmax
 
-from discrim._arrays import BoolArray, FloatArray, IntArray
-from discrim._errors import DataError, OptionError, require
-from discrim._limits import MAX_TOTAL_WEIGHT
-from discrim._model import Model
-from discrim._options import counted, whole_number
-from discrim.data import Rows, Schema, Source, estimation_sample
-from discrim.models import (
-    UNCLASSIFIED,
-    Classifier,
-    Evidence,
-    Fit,
-    Linear,
-    Measure,
-    Neighbours,
-    Priors,
-    Quadratic,
-    Rule,
-    RuleOptions,
-)
+from discrim import models
+from discrim.api import Model, fit_of
+from discrim.base import DataError, OptionError, counted, require, whole_number
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
+from discrim.base.limits import MAX_TOTAL_WEIGHT
+from discrim.batch import Estimation, Whole
+from discrim.data import Condition, Source
+from discrim.models import UNCLASSIFIED, Classifier, Evidence, Fit, Measure, Priors, RuleOptions, estimate
 
 if TYPE_CHECKING:
     from sklearn import base
@@ -45,13 +35,22 @@ _SHARES = 1 + 1e-4  # weights normalised in single precision may add up to this
 
 
 class _Estimator(base.ClassifierMixin, base.BaseEstimator):
+    _method: type[Classifier]
+
     def __init__(
         self, *, priors: Priors = "equal", ties: str = "first", costs: Any = None, random_state: Any = None
     ) -> None:
         self.priors, self.ties, self.costs, self.random_state = priors, ties, costs, random_state
 
-    def _fit_method(self, rows: Rows, schema: Schema) -> Classifier:
-        raise NotImplementedError
+    def _options(self) -> dict[str, Any]:
+        return {}
+
+    def _check(self, fit: Fit) -> None:
+        """Refuse parameters that do not suit the fit."""
+
+    @property
+    def _fit(self) -> Fit:
+        return fit_of(self.model_)
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the classifier.
@@ -77,29 +76,23 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
         present = np.bincount(codes, weights) > 0
         if present.sum() < 2:
             raise DataError("y has only one class among the rows that count; give rows of two or more.")
-        schema, rows = estimation_sample(
-            self._source(x),
-            None,
-            group=pd.Categorical.from_codes(codes, pd.Index(classes.astype(object))),
-            weights=None if weights is None else _as_copies(weights, codes),
-            fractional=True,
-        )
-        classifier = self._fit_method(rows, schema)
+        table = Whole(self._source(x))
+        groups = pd.Categorical.from_codes(codes, pd.Index(classes.astype(object)))
+        asked = Estimation.of(table, None, groups, None if weights is None else _as_copies(weights, codes))
         priors, costs = _among(self.priors, self.costs, classes, present)
         options = RuleOptions(priors=priors, ties=self.ties, costs=costs)
         if str(self.ties).lower() == "random":
             options["seed"] = _seed(self.random_state)
-        rule = Rule.of(classifier, options)
-        self._fit = Fit(classifier, rule, rows if isinstance(classifier, Neighbours) else None)
-        self.classes_ = classes
-        self.priors_ = self._for_all_classes(rule.priors[None].copy(), 0)[0]
-        self.model_ = Model(self._fit, classifier.name, {"notable": False, "lootable": False})
+        fit = estimate(self._method, table, replace(asked, fractional=True), self._options(), options)
+        fit = fit.holding(fit.rows if fit.classifier.keeps_rows else None)
+        self._check(fit)
+        self.classes_, self.model_ = classes, Model(fit, {"notable": False, "lootable": False})
+        self.priors_ = self._for_all_classes(fit.rule.priors[None].copy(), 0)[0]
         return self
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         """Each row's class. With ``ties="missing"``, that of a tied row is NaN or None."""
-        evidence = self._evidence(X)
-        rule = self._fit.rule
+        evidence, rule = self._evidence(X), self._fit.rule
         decision = rule.decide(evidence, np.arange(len(evidence.log_density)))
         assigned = decision.assigned
         if rule.ties == "nearest" and evidence.nearest is not None:
@@ -145,11 +138,11 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
     def _matrix(self, X: ArrayLike) -> FloatArray:
         validation.check_is_fitted(self, "model_")
         x = validation.validate_data(self, X, dtype=np.float64, reset=False)
-        return self._fit.schema.rows(self._source(x)).x
+        return self._fit.schema.rows(self._source(x), Condition()).x
 
     def _evidence(self, X: ArrayLike) -> Evidence:
         x = self._matrix(X)
-        return self._fit.classifier.for_ties(self._fit.rule.ties).evidence(x)
+        return self._fit.classifier.evidence(x, self._fit.rule.ties == "nearest")
 
 
 class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, _Estimator):
@@ -180,6 +173,8 @@ class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin,
         As in scikit-learn.
     """
 
+    _method = models.Linear
+
     def __init__(
         self,
         *,
@@ -192,9 +187,8 @@ class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin,
         super().__init__(priors=priors, ties=ties, costs=costs, random_state=random_state)
         self.n_components = n_components
 
-    def _fit_method(self, rows: Rows, schema: Schema) -> Classifier:
-        linear = Linear.fit(rows, schema)
-        most = linear.canonical.scores(rows.x[:1]).shape[1]
+    def _check(self, fit: Fit) -> None:
+        most = len(fit.canonical_for("transform").eigenvalues)
         wanted = most if self.n_components is None else whole_number("n_components", self.n_components, 1)
         if wanted > most:
             raise OptionError(
@@ -202,13 +196,11 @@ class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin,
                 "of these data; ask for fewer."
             )
         self._n_features_out = wanted
-        return linear
 
     def transform(self, X: ArrayLike) -> FloatArray:
         """The canonical discriminant scores, whose pooled within-class variance is 1."""
         x = self._matrix(X)
-        assert isinstance(self._fit.classifier, Linear)
-        return self._fit.classifier.canonical.scores(x)[:, : self._n_features_out]
+        return self._fit.canonical_for("transform").scores(x)[:, : self._n_features_out]
 
 
 class QDAClassifier(_Estimator):
@@ -220,8 +212,7 @@ class QDAClassifier(_Estimator):
         As in `LDAClassifier`, whose attributes it has too.
     """
 
-    def _fit_method(self, rows: Rows, schema: Schema) -> Classifier:
-        return Quadratic.fit(rows, schema)
+    _method = models.Quadratic
 
 
 class KNNClassifier(_Estimator):
@@ -235,6 +226,8 @@ class KNNClassifier(_Estimator):
         As in `LDAClassifier`, whose attributes it has too. ``ties="nearest"`` picks the tied class with the
         closest row, and the first of them if those tie too.
     """
+
+    _method = models.Neighbours
 
     def __init__(
         self,
@@ -252,9 +245,9 @@ class KNNClassifier(_Estimator):
         super().__init__(priors=priors, ties=ties, costs=costs, random_state=random_state)
         self.k, self.measure, self.s2d, self.mahalanobis, self.threads = k, measure, s2d, mahalanobis, threads
 
-    def _fit_method(self, rows: Rows, schema: Schema) -> Classifier:
+    def _options(self) -> dict[str, Any]:
         measure = Measure.parse(self.measure, self.s2d)
-        return Neighbours.fit(rows, schema, self.k, measure, self.mahalanobis, self.threads)
+        return {"k": self.k, "measure": measure, "mahalanobis": self.mahalanobis, "threads": self.threads}
 
 
 def _weights(given: ArrayLike, rows: int) -> FloatArray:

@@ -1,17 +1,21 @@
 """Results from a cluster of worker processes on loopback against those from one process."""
 
 import os
+import signal
 import socket
+import subprocess
+import sys
+import time
 from contextlib import ExitStack
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import pytest
 from pandas.testing import assert_frame_equal
 
 import discrim
 from discrim import DataError, DiscrimWarning, OptionError, scan
-from discrim.batch._dask import Cluster
+from discrim.batch._cluster import Cluster
 
 dask = pytest.importorskip("dask")
 dd = pytest.importorskip("dask.dataframe")
@@ -170,6 +174,42 @@ def test_a_worker_lost_mid_run(kind, client, table, csv, assert_same_report):
         assert labels(whole.predict(scan(csv, scheduler=client), where=where)) == labels(whole.predict(table))
     assert mark.exists()
     client.wait_for_workers(2, timeout=120)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_a_client_that_is_cut_off_leaves_no_model_on_the_cluster(ending, client, csv):
+    script = f"""if True:
+        import os, signal, discrim
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        model = discrim.knn(discrim.read({str(csv)!r}), "a b", group="code", k=3)
+        def progress(stage, share):
+            if share == 1:
+                print("under way", flush=True)
+                input()
+        table = discrim.scan({str(csv)!r}, scheduler={client.scheduler.address!r}, progress=progress)
+        model.estat.classtable(table)
+    """
+
+    def on_scheduler(dask_scheduler):
+        return [*dask_scheduler.plugins, *dask_scheduler.worker_plugins]
+
+    def held():
+        on_workers = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+        return sum(
+            name.startswith("discrim") for name in chain(client.run_on_scheduler(on_scheduler), *on_workers)
+        )
+
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as job:
+        assert job.stdout.readline() == b"under way\n"
+        assert held() == 4
+        job.send_signal(ending)
+        job.wait()
+    deadline = time.monotonic() + 60
+    while held() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert held() == 0
 
 
 def test_a_scheduler_that_is_not_there(csv):

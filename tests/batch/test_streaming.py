@@ -175,7 +175,7 @@ def test_a_file_that_changes_after_the_fit_is_noticed(table, csv):
         ({"where": "a > a.mean()"}, OptionError, "uses mean"),
         ({"where": "twon == 'Ayr'"}, OptionError, "Did you mean 'town'"),
         ({"where": np.ones(900, bool)}, OptionError, "must be a condition"),
-        ({"where": "b > 99"}, DataError, "no chosen row"),
+        ({"where": "b > 99"}, DataError, "leave no rows"),
         ({"where": "in 1/5"}, DataError, "only the value"),
         ({"group": np.ones(900)}, OptionError, "name of a column"),
         ({"group": "knd"}, OptionError, "Did you mean 'kind'"),
@@ -248,3 +248,14 @@ def test_a_dask_frame_needs_no_cluster(table):
     frame = pytest.importorskip("dask.dataframe").from_pandas(table, 4)
     ours, theirs = (discrim.lda(data, "a b", group="kind") for data in (frame, table))
     assert_array_equal(ours.estat.classtable().counts, theirs.estat.classtable().counts)
+
+
+def test_a_scan_reads_just_what_a_fit_needs(table, csv):
+    with scan(csv, id="id") as file:
+        file.names = ["id", "a", "b", "town", "kind", "w"]
+        asked = {"group": "kind", "where": "town != 'Ayr'"}
+        assert file.read(limit=1000, **asked) is None
+        frame = file.read(keep="w", **asked)
+    assert list(frame) == ["id", "a", "b", "town", "kind", "w"]
+    assert (frame["id"][7], frame["w"].tolist()) == ("00007", table["w"].tolist())
+    assert str(discrim.lda(frame, **asked)) == str(discrim.lda(table, "a b", **asked))

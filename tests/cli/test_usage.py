@@ -43,7 +43,7 @@ def test_the_examples_in_the_help_run(cli, iris, saved, name):
         assert cli(example).err == ""
 
 
-@pytest.mark.parametrize("name", sorted(EVERY.keys() - {"nnbrd", "predict"}))
+@pytest.mark.parametrize("name", sorted(EVERY.keys() - {"predict"}))
 def test_every_keyword_of_the_library_has_a_flag(name):
     owner = Estat if name.startswith("estat") else discrim
     parameters = inspect.signature(getattr(owner, name.split()[-1].replace("-", "_"))).parameters

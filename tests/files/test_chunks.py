@@ -14,7 +14,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from discrim import DataError, DiscrimWarning, read
-from discrim._limits import MAX_FILE_COLUMNS, MAX_LINE_BYTES, UNPACKED_BYTES_ALLOWED
+from discrim.base.limits import MAX_FILE_COLUMNS, MAX_LINE_BYTES, UNPACKED_BYTES_ALLOWED
 from discrim.files import _input, _parquet, _text, open_table
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from brute_force import assert_tree, distances
 from discrim import imsl
 from discrim._core import forced
-from discrim._errors import DataError, OptionError
+from discrim.base import DataError, OptionError
 from shapes import SHAPES
 
 IND = [4, 1, 3]

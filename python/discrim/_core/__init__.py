@@ -4,17 +4,3 @@ from discrim._core._calls import Level, Route, call, check_threads, flat, forced
 from discrim._core._moments import group_moments
 from discrim._core._neighbours import Metric, NeighbourIndex, Votes
 from discrim._core._stripes import by_stripes
-
-__all__ = [
-    "Level",
-    "Metric",
-    "NeighbourIndex",
-    "Route",
-    "Votes",
-    "by_stripes",
-    "call",
-    "check_threads",
-    "flat",
-    "forced",
-    "group_moments",
-]

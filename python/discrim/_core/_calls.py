@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from discrim._errors import DataError, OptionError
+from discrim.base import DataError, OptionError
 
 _fortran = importlib.import_module("discrim._core._fortran")
 

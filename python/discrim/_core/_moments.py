@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discrim._arrays import FloatArray
 from discrim._core._calls import call, flat
+from discrim.base.arrays import FloatArray
 
 _TILE = 8  # as in moments.f90.in
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from discrim._arrays import FloatArray
 from discrim._core._calls import call, flat
-from discrim._errors import OptionError
+from discrim.base import OptionError
+from discrim.base.arrays import FloatArray
 
 _BITS_PER_VALUE = 52  # a whole number of this many bits is exact in float64
 _NO_VOTER = 2.0**1020  # the core's distances to rows lie below this

@@ -8,8 +8,8 @@ from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
 
-from discrim._arrays import block_rows
 from discrim._core._calls import started, thread_count
+from discrim.base.arrays import block_rows
 
 _T = TypeVar("_T")
 

@@ -1,22 +1,5 @@
-"""Saved models, and tables that are worked through part by part. Internal; users call `discrim.scan`."""
+"""A table in parts: from memory, a file or Dask. Internal; users call `discrim.scan`."""
 
-from discrim.batch._covering import Sample, parts_of
-from discrim.batch._estat import Estat
-from discrim.batch._fitting import in_memory, moments_of
-from discrim.batch._predicting import predict, predict_to
-from discrim.batch._saved import Saved, load, save
-from discrim.batch._scan import scan
-
-__all__ = [
-    "Estat",
-    "Sample",
-    "Saved",
-    "in_memory",
-    "load",
-    "moments_of",
-    "parts_of",
-    "predict",
-    "predict_to",
-    "save",
-    "scan",
-]
+from discrim.batch._estimation import ByLabel, Estimation, estimation_sample
+from discrim.batch._parts import NO_NEEDS, Needs, Parts, Whole
+from discrim.batch._scan import Scan, parts_of, scan

@@ -1,15 +1,17 @@
-"""The one idea behind streaming and Dask: run a job on each part of a table, and add up the results."""
+"""Every computation on rows is a job on each part of a table, whose results add up or join in order."""
 
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
-from discrim.data import Source
+from discrim.base import DataError, OptionError
+from discrim.base.codes import side_by_side
+from discrim.data import Column, Condition, Source
 from discrim.files import Origin
 
 T = TypeVar("T")
@@ -19,67 +21,105 @@ Job: TypeAlias = Callable[[Source], T]
 
 @dataclass(frozen=True)
 class Needs:
-    """What a pass reads. `text` and `groups` say how a file's cells are typed, as in `files.Table`."""
+    """What a pass reads. `text`, `groups` and `exact` say how a file's cells are typed: see `files.Table`."""
 
-    columns: frozenset[str]
+    columns: frozenset[str] = frozenset()
     text: frozenset[str] = frozenset()
     groups: frozenset[str] = frozenset()
     exact: frozenset[str] = frozenset()
-    """Columns in which 007 must stay 007."""
     positions: bool = False
     """Whether the result depends on the place of a row in the whole table."""
 
     def __or__(self, more: "Needs") -> "Needs":
-        return Needs(
-            self.columns | more.columns,
-            self.text | more.text,
-            self.groups | more.groups,
-            self.exact | more.exact,
-            self.positions or more.positions,
-        )
+        return Needs(*map(operator.or_, vars(self).values(), vars(more).values()))
 
     @classmethod
-    def of(cls, *columns: str | None) -> "Needs":
-        return cls(frozenset(name for name in columns if name is not None))
+    def of(cls, condition: Condition, *columns: str | None) -> "Needs":
+        names = frozenset(name for name in columns if name is not None)
+        return cls(names | condition.columns, positions=condition.by_position)
 
-    def with_ids(self, names: Iterable[str]) -> "Needs":
-        ids = frozenset(names) - self.columns
-        return self | Needs(ids, exact=ids)
+    @classmethod
+    def of_ids(cls, names: Iterable[str], as_text: bool = False) -> "Needs":
+        """Columns that are only copied, so that 007 must stay 007."""
+        ids = frozenset(names)
+        return cls(ids, ids if as_text else frozenset(), exact=ids)
+
+    def with_ids(self, ids: "Needs") -> "Needs":
+        """A column that has another use too keeps the type that it has there."""
+        return self | Needs.of_ids(ids.columns - self.columns, as_text=bool(ids.text))
+
+
+NO_NEEDS = Needs()
 
 
 class Parts(ABC):
     """A table in one or more parts, in order. A part may be empty."""
 
-    names: list[str]
-    _files: tuple[Origin, ...] = ()
+    outline: Source
+    """It has all the columns, but perhaps no rows."""
+    files: tuple[Origin, ...] = ()
     """What no output may replace."""
-    _text: frozenset[str] = frozenset()
-    """The columns that the user has declared to be text."""
 
     @abstractmethod
-    def _head(self, needs: Needs) -> pd.DataFrame:
-        """Some first rows, which show the type of each column."""
+    def head(self, needs: Needs) -> Source:
+        """Enough of the first rows to show the type of each column."""
 
     @abstractmethod
-    def _map(self, job: Job[T], needs: Needs, stage: str) -> Iterator[T]:
+    def map(self, job: Job[T], needs: Needs, stage: str) -> Iterator[T]:
         """The job's result on each part, in order, with few parts in memory at a time."""
 
-    def _total(self, job: Job[T], needs: Needs, stage: str) -> T:
-        return reduce(operator.add, self._map(job, needs, stage))
-
-    def _gathered(self, needs: Needs) -> pd.DataFrame:
+    @abstractmethod
+    def gathered(self, needs: Needs) -> Source:
         """All the rows, in memory."""
-        return pd.concat(self._map(operator.attrgetter("frame"), needs, "Reading"))
+
+    def total(self, job: Job[T], needs: Needs, stage: str) -> T:
+        return reduce(operator.add, self.map(job, needs, stage))
+
+    def lazily(self, job: Job[Any], needs: Needs) -> Any:
+        """The job's frames or series as one collection, yet to be computed; None if there is no such kind."""
+        return None
 
     @property
-    def _outline(self) -> Source:
-        """The columns' names, without rows."""
-        return Source(pd.DataFrame(columns=self.names), labelled=True)
+    def is_whole(self) -> bool:
+        return not self.outline.is_part
 
-    def _in_order(self, columns: Iterable[str]) -> list[str]:
-        outline = self._outline
-        return sorted(sorted(columns), key=outline.place)
+    def name_of(self, given: Column, option: str) -> str | None:
+        """The column that is meant, if any. Values as such can only be matched to a whole table."""
+        if (name := self.outline.column_name(given)) is not None:
+            self.outline.place(name)
+        elif given is not None and not self.is_whole:
+            raise OptionError(f"for a table that is read in parts, {option} must be the name of a column.")
+        return name
+
+    def added_to(self, table: Source, needs: Needs) -> Source:
+        """Some of its columns in memory, with whichever more are needed."""
+        if not (lacking := needs.columns.difference(table.names)):
+            return table
+        more = self.gathered(replace(needs, columns=lacking)).frame
+        if len(more) != len(table):
+            raise DataError("the data have changed since the fit; fit again, or pass them as new data.")
+        columns = [column for frame in (table.frame, more) for _, column in frame.items()]
+        return Source.of(side_by_side(columns).set_axis(table.frame.index))
+
+    def in_order(self, needs: Needs) -> list[str]:
+        return sorted(sorted(needs.columns), key=self.outline.place)
+
+
+class Whole(Parts):
+    """A table in memory is its own only part."""
+
+    def __init__(self, table: Source, files: tuple[Origin, ...] = ()) -> None:
+        self.outline, self.files = table, files
+
+    def head(self, needs: Needs) -> Source:
+        return self.outline
+
+    def map(self, job: Job[T], needs: Needs, stage: str) -> Iterator[T]:
+        yield job(self.outline)
+
+    def gathered(self, needs: Needs) -> Source:
+        return self.outline
 
 
 def run(job: Job[T], frame: pd.DataFrame, start: int | None) -> T:
-    return job(Source(frame, labelled=True, start=start))
+    return job(Source(frame, labelled=True, start=start, is_part=True))

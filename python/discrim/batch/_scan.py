@@ -1,21 +1,28 @@
-"""A file as parts."""
+"""`discrim.scan`, and the parts of whatever a user passes as data."""
 
-import sys
-import weakref
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import fields
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import pandas as pd
 
-from discrim._errors import OptionError
-from discrim._options import refuse_unknown
-from discrim.batch._dask import Cluster
-from discrim.batch._parts import Job, Needs, Parts, T, run
-from discrim.files import Origin, Settings, open_table
+from discrim.base import refuse_unknown
+from discrim.base.codes import ROW_LABELS
+from discrim.batch._dask import DaskParts, is_dask_frame
+from discrim.batch._estimation import Estimation
+from discrim.batch._file import FileParts, Progress
+from discrim.batch._parts import Needs, Parts, Whole
+from discrim.data import Data, Source, Varlist, Where
+from discrim.files import Origin, Settings
 
-Progress: TypeAlias = bool | Callable[[str, float], object] | None
+_LIKE_AN_ID = r"0\d|\d{16}|\d+[dDeE]\d+$"
+
+
+def parts_of(data: Data, in_memory: Callable[[Data], Source] = Source.of) -> Parts:
+    if isinstance(data, Scan):
+        return data._parts
+    return DaskParts(data) if is_dask_frame(data) else Whole(in_memory(data))
 
 
 def scan(
@@ -24,6 +31,7 @@ def scan(
     scheduler: Any = None,
     progress: Progress = None,
     text: str | Iterable[str] = (),
+    id: str | Iterable[str] = (),
     **options: Any,
 ) -> "Scan":
     """Open a file to be worked through in chunks, however large it is. Pass the result in place of a frame.
@@ -41,14 +49,16 @@ def scan(
         The address of a Dask scheduler whose workers are to get the chunks. They need not see the file.
     progress : bool or callable, optional
         True draws a bar on standard error. A function is told the name of each pass, and the share done.
+    id : str or list of str, optional
+        Columns that identify the rows, and so are no default variables.
     text, **options
         As in `read`, but for `columns`.
 
     Returns
     -------
     Scan
-        Its ``names`` are the columns'. The file stays open until ``close()``, the end of a ``with`` block,
-        or the last use of the scan and of the models fitted on it.
+        The file stays open until ``close()``, the end of a ``with`` block, or the last use
+        of the scan and of the models fitted on it.
 
     Examples
     --------
@@ -58,30 +68,60 @@ def scan(
     array([50, 48, 49])
     """
     refuse_unknown(scan, options, [field.name for field in fields(Settings)])
-    return Scan(path, scheduler, progress, text, options)
+    return Scan(FileParts(path, scheduler, progress, text, id, options))
 
 
-class Scan(Parts):
+class Scan:
     """An open file, as `discrim.scan` returns it."""
 
-    def __init__(
+    def __init__(self, parts: FileParts) -> None:
+        self._parts = parts
+
+    @property
+    def names(self) -> list[str]:
+        """The columns. Assign some of them to hide the others."""
+        return list(self._parts.outline.names)
+
+    @names.setter
+    def names(self, shown: Iterable[str]) -> None:
+        self._parts.show_only(self._parts.table.known(shown))
+
+    def read(
         self,
-        path: Origin,
-        scheduler: Any,
-        progress: Progress,
-        text: str | Iterable[str],
-        options: dict[str, Any],
-    ) -> None:
-        with ExitStack() as stack:
-            self._table = stack.enter_context(open_table(path, **options))
-            self._text = frozenset(self._table.known(text))
-            self._cluster = None if scheduler is None else Cluster(scheduler, stack)
-            self._close = weakref.finalize(self, stack.pop_all().close)
-        self.names, self._files, self._progress = list(self._table.names), (path,), progress
+        varlist: Varlist = None,
+        *,
+        group: str,
+        weights: str | None = None,
+        where: Where = None,
+        keep: str | Iterable[str] = (),
+        limit: int | None = None,
+    ) -> pd.DataFrame | None:
+        """Read into memory just the ids, and the columns that a fit with the same arguments needs.
+
+        Parameters
+        ----------
+        varlist, group, weights, where
+            As in `lda`. Every row is read, so give them to the fit again.
+        keep : str or list of str, optional
+            Further columns, which are no default variables. They come as text if a number would alter them.
+        limit : int, optional
+            Give up, and return None, once the rows take more than so many bytes.
+        """
+        parts, kept = self._parts, self._parts.table.known(keep)
+        asked = Estimation.of(parts, varlist, group, weights, where, excluded=kept)
+        others = frozenset(kept).difference(parts.ids, asked.needs.columns)
+        if others:
+            written = parts.gathered(Needs(others, text=others)).frame
+            others = frozenset(name for name in others if not written[name].str.match(_LIKE_AN_ID).any())
+        needs = (asked.needs | Needs(others, groups=others)).with_ids(Needs.of_ids([*parts.ids, *kept]))
+        frame = parts.gathered(needs).frame if limit is None else _if_small(parts, needs, limit)
+        if frame is not None:
+            frame.attrs[ROW_LABELS] = sorted(needs.columns - {choice.column for choice in asked.choices})
+        return frame
 
     def close(self) -> None:
         """Release the file, and any connection that the scan made."""
-        self._close()
+        self._parts.close()
 
     def __enter__(self) -> Self:
         return self
@@ -90,47 +130,18 @@ class Scan(Parts):
         self.close()
 
     def __repr__(self) -> str:
-        return f"<scan of {self._table.name}>"
+        return f"<scan of {self._parts.table.name}>"
 
     def __reduce__(self) -> Any:
         raise TypeError("a scan is an open file and does not pickle; pass its path to the other process.")
 
-    def _head(self, needs: Needs) -> pd.DataFrame:
-        return next(self._chunks(needs, "Checking"))
 
-    def _map(self, job: Job[T], needs: Needs, stage: str) -> Iterator[T]:
-        chunks = ((chunk, chunk.index.start) for chunk in self._chunks(needs, stage))
-        if self._cluster is None:
-            return (run(job, *chunk) for chunk in chunks)
-        return self._cluster.map(job, chunks)
-
-    def _gathered(self, needs: Needs) -> pd.DataFrame:
-        self._table.check_size(self._table.known(sorted(needs.columns)))
-        return pd.concat(self._chunks(needs, "Reading"), ignore_index=True)
-
-    def _chunks(self, needs: Needs, stage: str) -> Iterator[pd.DataFrame]:
-        if not self._close.alive:
-            raise OptionError(
-                f"the scan of {self._table.name} is closed, and this result needs its rows; "
-                "ask before closing it, or pass a new scan as the data."
-            )
-        columns = self._table.known(sorted(needs.columns))
-        text = self._text | needs.text
-        with _reporter(self._progress, stage) as report:
-            yield from self._table.chunks(
-                self._in_order(columns), text=text, groups=needs.groups, exact=needs.exact, progress=report
-            )
-
-
-@contextmanager
-def _reporter(progress: Progress, stage: str) -> Iterator[Callable[[float], object] | None]:
-    if callable(progress):
-        yield lambda share: progress(stage, share)
-    elif progress:
-        from tqdm import tqdm
-
-        layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        with tqdm(desc=stage, total=1000, leave=False, file=sys.stderr, bar_format=layout) as bar:
-            yield lambda share: bar.update(int(1000 * share) - bar.n)
-    else:
-        yield None
+def _if_small(parts: FileParts, needs: Needs, limit: int) -> pd.DataFrame | None:
+    chunks, size = [], 0
+    with closing(parts.chunks(needs, "Reading")) as unread:
+        for chunk in unread:
+            if size > limit:
+                return None
+            chunks.append(chunk)
+            size += int(chunk.memory_usage().sum())
+    return pd.concat(chunks, ignore_index=True)

@@ -170,9 +170,20 @@ _COMMANDS = (
     Command(
         "nnbrd",
         "nearest-neighbour discrimination, as in IMSL",
-        "_nnbrd.nnbrd",
+        "_analyses.nnbrd",
         (_FILE, _VARLIST),
         passed=(
+            section(
+                "data",
+                replace(GROUP, required=False, help="the column of groups; a row without one never votes"),
+                Option(
+                    "--ngroup N", "the groups are the numbers 1 to N; by default those found", values.whole
+                ),
+                Option(
+                    "--nrule N", "the first N rows form the rule; -N leaves them unclassified", values.whole
+                ),
+                Option("--nclass N", "the rows after those to classify; by default the rest", values.whole),
+            ),
             section(
                 "neighbours",
                 K,
@@ -192,18 +203,12 @@ _COMMANDS = (
         handled=(
             section(
                 "data",
-                replace(GROUP, required=False, help="the column of groups; a row without one never votes"),
-                Option("--igrp N", "that column's place, counted from 1, instead of --group", values.whole),
+                Option(
+                    "--igrp N", "the groups' column by its place from 1, instead of --group", values.whole
+                ),
                 Option(
                     "--ind N,...", "the variables' places, such as 2-5, instead of VARLIST", values.wholes
                 ),
-                Option(
-                    "--ngroup N", "the groups are the numbers 1 to N; by default those found", values.whole
-                ),
-                Option(
-                    "--nrule N", "the first N rows form the rule; -N leaves them unclassified", values.whole
-                ),
-                Option("--nclass N", "the rows after those to classify; by default the rest", values.whole),
             ),
             REPORT,
             CLASSIFIED,

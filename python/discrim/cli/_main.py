@@ -11,7 +11,7 @@ from contextlib import nullcontext, suppress
 from enum import IntEnum
 from typing import NoReturn
 
-from discrim._errors import DiscrimError, DiscrimWarning, MissingExtraError, OptionError
+from discrim.base import DataError, DiscrimError, DiscrimWarning, MissingExtraError, OptionError
 from discrim.cli._command import Arguments
 from discrim.cli._messages import further_hint, in_shell_terms
 from discrim.cli._parser import parse
@@ -62,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say("error", in_shell_terms(str(error), arguments.flags) + further_hint(str(error), arguments))
         if isinstance(error, MissingExtraError):
             return Exit.SYSTEM
-        return Exit.USAGE if isinstance(error, OptionError) else Exit.DATA
+        return Exit.DATA if isinstance(error, DataError) else Exit.USAGE
     except MemoryError:
         _say("error", "out of memory; use fewer rows or variables, or ask for more memory.")
         return Exit.SYSTEM

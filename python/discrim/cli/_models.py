@@ -1,21 +1,17 @@
 """The commands that fit a model, and those that use a saved one."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 
 import discrim
-from discrim._errors import DataError, OptionError
-from discrim._options import listed
-from discrim.batch._scan import Scan
+from discrim.base import OptionError
 from discrim.cli._command import Arguments
 from discrim.cli._commands import VALIDATION
-from discrim.cli._inputs import Sample, opened
+from discrim.cli._inputs import in_memory, opened
 from discrim.cli._options import NOUPDATE, READING, RULE, SCHEDULER, TRUE_GROUPS, section
 from discrim.cli._outputs import Outputs, Plot, inputs_of, refuse_terminal
 from discrim.cli._signals import cleaning_up
 from discrim.files import output_format
-from discrim.report import Result
+from discrim.report import joined
 
 _NEED_ROWS = ("nostream", "validation", "keep", "figure")
 
@@ -24,9 +20,9 @@ def fit(arguments: Arguments) -> None:
     outputs, name = Outputs(arguments), arguments.command.name
     streams = _choice_of_streaming(arguments)
     with opened(arguments.file, arguments) as table:
-        sample = Sample(table, arguments)
-        frame = None if streams else sample.frame_if_small() if streams is None else sample.frame()
-        model = getattr(discrim, name)(table if frame is None else frame, sample.varlist, **arguments.passed)
+        frame = None if streams else in_memory(table, arguments, if_small=streams is None)
+        data = table if frame is None else frame
+        model = getattr(discrim, name)(data, arguments.varlist or None, **arguments.passed)
 
         def write_files() -> None:
             if arguments.classified is not None:
@@ -40,14 +36,14 @@ def fit(arguments: Arguments) -> None:
             if arguments.save is not None:
                 model.save(arguments.save, rows=arguments.norows is None, keep=arguments.keep or ())
 
-        outputs.write(_report(model, arguments), _plots(model, arguments, frame is not None), write_files)
+        outputs.write(_report(model, arguments), _plots(model, arguments), write_files)
 
 
 def estat(arguments: Arguments) -> None:
     outputs, name = Outputs(arguments), arguments.command.name.split()[1]
     _refuse_reading_without(arguments.data, "--data", arguments)
     model = discrim.load(arguments.model)
-    with _opened_for(model, arguments.data, arguments) as table:
+    with opened(arguments.data, arguments) as table:
         data = () if table is None else (table,)
         result = getattr(model.estat, name)(*data, **arguments.passed)
         shown = arguments.keywords(TRUE_GROUPS, RULE, section("", NOUPDATE))
@@ -67,27 +63,8 @@ def predict(arguments: Arguments) -> None:
     _refuse_reading_without(arguments.file, "FILE", arguments)
     model = discrim.load(arguments.model)
     options.setdefault("statistic", "classification" if arguments.group is None else "pr")
-    with (
-        _opened_for(model, arguments.file, arguments) as table,
-        cleaning_up(),
-    ):
+    with opened(arguments.file, arguments) as table, cleaning_up():
         model.predict_to(target, table, **options)
-
-
-@contextmanager
-def _opened_for(model: discrim.Model, path: str | None, arguments: Arguments) -> Iterator[Scan | None]:
-    if path is None:
-        yield None
-        return
-    with opened(path, arguments) as table:
-        schema = model._fit.schema
-        absent = [name for name in schema.design.columns if name not in table.names]
-        if absent and not schema.array_width:
-            raise DataError(
-                f"{table._table.name} lacks the model's variable {listed(absent)}; "
-                f"its columns are {listed(table.names)}. Rename or add the columns."
-            )
-        yield table
 
 
 def _choice_of_streaming(arguments: Arguments) -> bool | None:
@@ -109,25 +86,15 @@ def _refuse_reading_without(file: str | None, name: str, arguments: Arguments) -
         raise OptionError(f"{given[0]} has no effect without {name}; add that, or drop it.")
 
 
-def _report(model: discrim.Model, arguments: Arguments) -> Result:
+def _report(model: discrim.Model, arguments: Arguments) -> discrim.Result:
     shown = model.replay()
     if arguments.validation is None:
         return shown
     progress = False if arguments.quiet else None
     rates = model.validate(seed=arguments.seed, progress=progress, **arguments.keywords(VALIDATION))
-    stored = {**shown.stored, "validation": dict(rates.stored)}
-    return Result([*shown._tables, *rates._tables], stored, shown._heading, shown._notes)
+    return joined([shown, rates], {**shown.stored, "validation": dict(rates.stored)})
 
 
-def _plots(model: discrim.Model, arguments: Arguments, has_rows: bool) -> list[Plot]:
-    """The main one comes first."""
-    linear = arguments.command.name in ("lda", "candisc")
-    plain = all(term.levels is None for term in model._fit.schema.design.terms)
-    suited: list[tuple[Plot, bool]] = [
-        (model.scoreplot, linear and has_rows),
-        (model.regionplot, has_rows and plain and len(model.variables) == 2),
-        (model.loadingplot, linear),
-        (model.screeplot, linear and min(len(model.variables), len(model.groups) - 1) > 2),
-        (partial(model.heatmap, looclass=bool(arguments.lootable)), True),
-    ]
-    return [plot for plot, suits in suited if suits]
+def _plots(model: discrim.Model, arguments: Arguments) -> list[Plot]:
+    options = {"heatmap": {"looclass": bool(arguments.lootable)}}
+    return [partial(getattr(model, name), **options.get(name, {})) for name in model.plots]

@@ -3,14 +3,15 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
-from discrim._errors import MissingExtraError, OptionError, require
-from discrim._options import warn
+from discrim.base import MissingExtraError, OptionError, require, warn
+from discrim.base.codes import side_by_side
+from discrim.base.columns import Series
 from discrim.cli._command import Arguments
 from discrim.cli._page import page
 from discrim.cli._signals import cleaning_up
@@ -85,9 +86,8 @@ class Outputs:
         """The report and figure are made before `files` are written, so their failure changes nothing."""
         made = {}
         if self._arguments.figure is not None:
-            made[self._arguments.figure] = _drawn(plots[0], Path(self._arguments.figure).suffix[1:].lower())[
-                0
-            ]
+            kind = Path(self._arguments.figure).suffix[1:].lower()
+            made[self._arguments.figure], _ = _drawn(plots[0], kind)
         if self._report is not None:
             made[self._report] = (self._rendered(result, plots) + "\n").encode(errors="replace")
         with cleaning_up():
@@ -96,10 +96,12 @@ class Outputs:
                 with atomic_write(target, self._inputs) as file:
                     file.write(content)
 
-    def write_rows(self, rows: pd.DataFrame) -> None:
-        write_table(
-            rows, self._arguments.classified, inputs=self._inputs, verbatim=bool(self._arguments.verbatim)
-        )
+    def write_rows(self, data: pd.DataFrame, results: Iterable[Series]) -> None:
+        """If they are asked for, after the ids, which come from the same rows of the `data`."""
+        arguments = self._arguments
+        if arguments.classified is not None:
+            rows = side_by_side([*(data[name] for name in arguments.id or ()), *results])
+            write_table(rows, arguments.classified, inputs=self._inputs, verbatim=bool(arguments.verbatim))
 
     def _rendered(self, result: Printable, plots: Sequence[Plot]) -> str:
         if self._format != "html":

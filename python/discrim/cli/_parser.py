@@ -6,8 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, NoReturn
 
-from discrim._errors import OptionError
-from discrim._options import suggestion
+from discrim.base import OptionError, suggestion
 from discrim.cli._command import Arguments, Command
 from discrim.cli._commands import COMMANDS
 from discrim.cli._estat import ESTAT

@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from discrim._arrays import FloatArray, IntArray
-from discrim._codes import as_attrs, codes_of
-from discrim._columns import EXACT_IN_FLOAT, with_gaps
-from discrim._errors import DataError, OptionError
-from discrim._limits import MAX_FRACTIONAL_CATEGORIES
-from discrim._options import listed, warn
+from discrim.base import DataError, OptionError, listed, warn
+from discrim.base.arrays import FloatArray, IntArray
+from discrim.base.codes import as_attrs, codes_of
+from discrim.base.columns import EXACT_IN_FLOAT, Series, with_gaps
+from discrim.base.limits import MAX_FRACTIONAL_CATEGORIES
 
 Label: TypeAlias = Hashable
 NO_CODE = -1
@@ -35,7 +34,7 @@ class Categories:
     """Stata's or SPSS's code for each declared label, if the column has them."""
 
     @classmethod
-    def found_in(cls, values: "pd.Series[Any]", what: str, limit: int) -> tuple["Categories", IntArray]:
+    def found_in(cls, values: Series, what: str, limit: int) -> tuple["Categories", IntArray]:
         """The categories of `values`, in their declared order or else sorted, and each value's code."""
         codes, found = _factorize(values, what)
         if len(found) > limit:
@@ -73,7 +72,7 @@ class Categories:
         known = dict(zip(every, self.stored or range(1, len(every) + 1), strict=True))
         return np.array([known[label] for label in self.labels], dtype=np.float64)
 
-    def encode(self, values: "pd.Series[Any]", what: str) -> tuple[IntArray, list[Label]]:
+    def encode(self, values: Series, what: str) -> tuple[IntArray, list[Label]]:
         """The code of each value, NO_CODE if it is missing or unknown; and the unknown labels."""
         codes, found = _factorize(values, what)
         labels = [_plain(label) for label in found]
@@ -116,9 +115,8 @@ class Categories:
         while label in self.labels or label in self.declared:
             label += "*"
         stored = self.stored and (*self.stored, max(self.stored) + 1)
-        return Categories(
-            (*self.labels, label), self.declared and (*self.declared, label), self.ordered, stored
-        )
+        declared = self.declared and (*self.declared, label)
+        return Categories((*self.labels, label), declared, self.ordered, stored)
 
     def union(self, more: "Categories", what: str, limit: int) -> tuple["Categories", IntArray, IntArray]:
         """The categories of two parts of a column together, and the new codes of each part's."""
@@ -127,14 +125,9 @@ class Categories:
             every = list({*(self.declared or self.labels), *(more.declared or more.labels)})
             declared, stored = tuple(every[i] for i in _sorting(every)), ()
         both = Categories(self.labels + more.labels, declared, self.ordered and more.ordered, stored)
-        found, codes = Categories.found_in(both.series(), what, limit)
+        labels = both.column(np.arange(len(both)), what) if declared else pd.Series(both.labels, dtype=object)
+        found, codes = Categories.found_in(labels, what, limit)
         return found, codes[: len(self)], codes[len(self) :]
-
-    def series(self) -> "pd.Series[Any]":
-        """A column that holds each label."""
-        if self.declared:
-            return self.column(np.arange(len(self)), "labels")
-        return pd.Series(self.labels, dtype=object)
 
     def nullable(self, codes: IntArray) -> Any:
         """The label of each code, in a type that is the same whether or not any is NO_CODE."""
@@ -142,12 +135,11 @@ class Categories:
 
     def column(
         self, codes: IntArray, name: str, index: "pd.Index[Any] | None" = None, nullable: bool = False
-    ) -> "pd.Series[Any]":
+    ) -> Series:
         """The label of each code, as categories if the fitted column was, and with their stored codes."""
-        values = (
-            self.categorical(codes) if self.declared else (self.nullable if nullable else self.array)(codes)
-        )
-        column: pd.Series[Any] = pd.Series(values, index, name=name)
+        plain = self.nullable if nullable else self.array
+        values = self.categorical(codes) if self.declared else plain(codes)
+        column: Series = pd.Series(values, index, name=name)
         if self.stored:
             column.attrs = as_attrs({name: dict(zip(self.declared, self.stored, strict=True))}, {})
         return column
@@ -173,7 +165,7 @@ class Categories:
         return by_name | {label: code for code, label in enumerate(self.labels)}
 
 
-def _factorize(values: "pd.Series[Any]", what: str) -> tuple[IntArray, Any]:
+def _factorize(values: Series, what: str) -> tuple[IntArray, Any]:
     if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i" and len(values):
         whole = values.to_numpy()
         if whole.min() >= 0 and whole.max() < _SMALL_CODES:  # counting is several times quicker than hashing
@@ -212,10 +204,8 @@ def _sorting(labels: Sequence[Any]) -> list[int]:
 
 
 def _refuse_measurement(labels: list[Label], what: str) -> None:
-    inexact = (label for label in labels if isinstance(label, float | Decimal))
-    fractions = [
-        float(label) for label in inexact if isinstance(label, float) or not float(label).is_integer()
-    ]
+    decimals = [float(label) for label in labels if isinstance(label, Decimal)]
+    fractions = [label for label in map(_plain, labels + decimals) if isinstance(label, float)]
     if np.isinf(fractions).any():
         raise DataError(f"{what} holds an infinite value; correct it or make it missing.")
     if fractions and len(labels) > MAX_FRACTIONAL_CATEGORIES:

@@ -1,27 +1,22 @@
 """How columns become the matrix of discriminating variables, for the fit and for new rows alike."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
 from discrim._core import by_stripes
-from discrim._errors import DataError
-from discrim._limits import (
-    MAX_FACTOR_LEVELS,
+from discrim.base import DataError, listed
+from discrim.base.arrays import FloatArray, IntArray, blocks
+from discrim.base.limits import (
     MAX_INDICATOR_CELLS,
     MAX_MAGNITUDE,
-    MAX_ROWS_ALL_DISTINCT,
     MAX_VARIABLES,
 )
-from discrim._options import listed
 from discrim.data._categories import NO_CODE, Categories
+from discrim.data._omissions import NOTHING_UNSEEN, Unseen
 from discrim.data._source import Source
-from discrim.data._unseen import Unseen
 from discrim.data._varlist import Choice
 
 
@@ -34,16 +29,17 @@ class Term:
     base: int | None = None
 
     @classmethod
-    def factor(cls, choice: Choice, values: "pd.Series[Any]", weights: FloatArray | None) -> "Term":
-        what = f"factor variable {choice.column!r}"
-        levels, codes = Categories.found_in(values, what, MAX_FACTOR_LEVELS)
-        if weights is None and len(levels) == len(values) > MAX_ROWS_ALL_DISTINCT:
-            raise DataError(f"{what} differs in every row. It looks like an id; leave it out of varlist.")
-        commonest = int(np.bincount(codes, weights).argmax())
-        named = {"none": None, "first": 0, "last": len(levels) - 1, "freq": commonest}
+    def factor(cls, choice: Choice, levels: Categories, totals: FloatArray) -> "Term":
+        """`totals` are the levels' weights."""
+        named = {"none": None, "first": 0, "last": len(levels) - 1, "freq": int(totals.argmax())}
         if choice.base in named:
-            return cls(choice.column, levels, named[choice.base])
-        return cls(choice.column, levels, levels.level_of(str(choice.base), f"the base of {what}"))
+            term = cls(choice.column, levels, named[choice.base])
+        else:
+            option = f"the base of factor variable {choice.column!r}"
+            term = cls(choice.column, levels, levels.level_of(str(choice.base), option))
+        if not term.names:
+            raise DataError(f"factor variable {choice.column!r} has only one level; leave it out of varlist.")
+        return term
 
     @property
     def indicated(self) -> list[int]:
@@ -64,13 +60,6 @@ class Design:
 
     terms: tuple[Term, ...]
 
-    @classmethod
-    def of(cls, terms: Iterable[Term]) -> "Design":
-        design = cls(tuple(terms))
-        if single := [term.column for term in design.terms if not term.names]:
-            raise DataError(f"factor variable {listed(single)} has only one level; leave it out of varlist.")
-        return design
-
     @cached_property
     def names(self) -> list[str]:
         """The name of each column of the matrix."""
@@ -81,11 +70,13 @@ class Design:
         """The columns that the data must have."""
         return list(dict.fromkeys(term.column for term in self.terms))
 
-    def matrix(self, source: Source, chosen: IntArray | None) -> tuple[FloatArray, BoolArray | None]:
-        """A new C-ordered matrix of the `chosen` rows (None: all), and which are complete (None: all)."""
-        rows = len(source) if chosen is None else len(chosen)
+    def matrix(self, source: Source, positions: IntArray) -> tuple[FloatArray, IntArray, Unseen]:
+        """A new C-ordered matrix of the complete rows among those, and their positions."""
+        rows, chosen = len(positions), None if len(positions) == len(source) else positions
+        if not self.terms:
+            return np.empty((rows, 0)), positions, NOTHING_UNSEEN
         self._check_size(rows)
-        values = self._values(source, chosen)
+        values, unseen = self._values(source, chosen)
         x = np.empty((rows, len(self.names)))
         complete = np.ones(rows, dtype=np.bool_)
 
@@ -99,7 +90,7 @@ class Design:
                     complete[block] = ~np.isnan(x[block]).any(axis=1)
 
         by_stripes(copy, *x.shape, products=False)
-        return x, None if complete.all() else complete
+        return (x, positions, unseen) if complete.all() else (x[complete], positions[complete], unseen)
 
     def columns_of(self, x: FloatArray) -> dict[str, Any]:
         """The columns that gave the matrix `x`."""
@@ -116,15 +107,15 @@ class Design:
         ends = np.cumsum([len(term.names) for term in self.terms])
         return list(zip(self.terms, np.split(x, ends[:-1], axis=1), strict=True))
 
-    def _values(self, source: Source, chosen: IntArray | None) -> Any:
+    def _values(self, source: Source, chosen: IntArray | None) -> tuple[Any, Unseen]:
         places = [source.place(term.column) for term in self.terms]
-        dtypes = source.frame.dtypes.to_numpy()[places]
-        numeric = all(
-            isinstance(dtype, np.dtype) and dtype.kind in "iuf" and dtype.isnative for dtype in dtypes
-        )
+        dtypes = set(source.frame.dtypes.to_numpy()[places])
+        numeric = all(isinstance(one, np.dtype) and one.kind in "iuf" and one.isnative for one in dtypes)
         if numeric and all(term.levels is None for term in self.terms):
             frame = source.frame if places == list(range(len(source.names))) else source.frame.iloc[:, places]
-            return (frame if chosen is None else frame.iloc[chosen]).to_numpy()  # a view of a single array
+            frame = frame if chosen is None else frame.iloc[chosen]
+            return frame.to_numpy(), NOTHING_UNSEEN  # a view, when the data are one array
+        unseen = NOTHING_UNSEEN
         x = np.empty((len(source) if chosen is None else len(chosen), len(self.names)), order="F")
         for term, part in self._parts(x):
             column = source.column(term.column).iloc[slice(None) if chosen is None else chosen]
@@ -132,10 +123,14 @@ class Design:
                 remedy = f", or for categories write 'i.{term.column}' in varlist"
                 part[:, 0] = source.numbers(column, f"variable {term.column!r}", remedy, chosen)
             else:
-                codes = _level_codes(term.column, term.levels, column, source)
+                what = f"factor variable {term.column!r}"
+                codes, labels = term.levels.encode(column, what)
+                if labels:
+                    lost = int((codes == NO_CODE).sum() - column.isna().sum())
+                    unseen += Unseen({what: labels}, {what: lost})
                 part[:] = codes[:, None] == term.indicated
                 part[codes == NO_CODE] = np.nan
-        return x
+        return x, unseen
 
     def _check_size(self, rows: int) -> None:
         width = len(self.names)
@@ -161,26 +156,3 @@ class Design:
                 "correct it or make it missing" if np.isinf(value) else "its square overflows, so rescale it"
             )
             raise DataError(f"variable {self.names[column]!r} is {value:g} in {place}; {remedy}.")
-
-
-def _level_codes(name: str, levels: Categories, column: "pd.Series[Any]", source: Source) -> IntArray:
-    what = f"factor variable {name!r}"
-    codes, unseen = levels.encode(column, what)
-    if unseen:
-        rows = int((codes == NO_CODE).sum() - column.isna().sum())
-        Unseen({what: unseen}, {what: rows}).report(source.unseen)
-    return codes
-
-
-def design_of(
-    source: Source, choices: Sequence[Choice], used: IntArray | None, weights: FloatArray | None
-) -> Design:
-    """The design whose factors have the levels that occur in the `used` rows."""
-    terms = []
-    for choice in choices:
-        if choice.base is None:
-            terms.append(Term(choice.column))
-        else:
-            column = source.column(choice.column)
-            terms.append(Term.factor(choice, column if used is None else column.iloc[used], weights))
-    return Design.of(terms)

@@ -7,21 +7,24 @@ nor greater.
 import ast
 import copy
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
+import numpy as np
 import pandas as pd
 
-from discrim._codes import stored_numbers
-from discrim._columns import NUMBER_OBJECTS, Series, computable
-from discrim._errors import OptionError
-from discrim._options import listed, suggestion, warn
+from discrim.base import OptionError, listed, suggestion, warn
+from discrim.base.arrays import BoolArray
+from discrim.base.codes import stored_numbers
+from discrim.base.columns import NUMBER_OBJECTS, Series, computable
 from discrim.data._source import Source
 
 _TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`([^`]*)`|[&|]""")
+_CONNECTIVES = {"&": " and ", "|": " or "}  # pandas gives them that precedence
 _EQUALITIES = ("isin", "eq", "ne")
 _COMPARING_METHODS = (*_EQUALITIES, "lt", "le", "gt", "ge", "between")
+_ABOUT_GAPS = ("isna", "notna", "isnull", "notnull", "fillna")
 _LABELS_SEARCHED = 1_000
 _SYNTAX = (
     "write a condition such as 'age > 30', using ==, !=, in, and, or, not, ** and x.notna(), "
@@ -41,9 +44,7 @@ class Expression:
 
         def in_python(token: re.Match[str]) -> str:
             if token[1] is None:
-                return {"&": " and ", "|": " or "}.get(
-                    token[0], token[0]
-                )  # pandas gives them that precedence
+                return _CONNECTIVES.get(token[0], token[0])
             quoted[stand_in := f"_backticked_{len(quoted)}"] = token[1]
             return stand_in
 
@@ -59,22 +60,36 @@ class Expression:
     def names(self) -> set[str]:
         return {name.id for name in _names_in(self.tree)}
 
-    def evaluate(self, source: Source, names: Sequence[str], is_whole: bool) -> Series:
-        """Its value in each row. `names` are the columns among which to suggest one."""
+    def columns_in(self, table: Source) -> frozenset[str]:
+        """Those that it reads. Any other name must mean something to pandas, as `index` and `inf` do."""
+        for name in sorted(self.names.difference(table.names)):
+            try:
+                table.frame.iloc[:0, :0].eval(_spelt(name), engine="python", local_dict={}, global_dict={})
+            except (NameError, SyntaxError):
+                table.place(name)
+        return frozenset(self.names.intersection(table.names))
+
+    def reads_missing(self, part: Source) -> BoolArray:
+        """In each row, but for the columns whose gaps it deals with itself."""
+        methods = (node for node in ast.walk(self.tree) if isinstance(node, ast.Attribute))
+        tested = {name.id for node in methods if node.attr in _ABOUT_GAPS for name in _names_in(node)}
+        missing = np.zeros(len(part), dtype=np.bool_)
+        for name in self.names.intersection(part.names) - tested:
+            missing |= part.column(name).isna().to_numpy()
+        return missing
+
+    def evaluate(self, source: Source) -> Series:
+        """Its value in each row."""
+        is_whole = not source.is_part and source.known is None
         columns = {name: computable(source.column(name)) for name in sorted(self.names) if name in source}
         operands: dict[str, Series] = {}
         try:
             tree = _bound(copy.deepcopy(self.tree), columns, operands, is_whole)
-            frame = pd.DataFrame(
-                {name: values.array for name, values in operands.items()}, source.frame.index
-            )
+            frame = pd.DataFrame({name: operands[name].array for name in operands}, source.frame.index)
             result = frame.eval(ast.unparse(tree), engine="python", local_dict={}, global_dict={})
         except (OptionError, Warning, MemoryError):
             raise
         except Exception as error:  # pandas lets through whatever the expression raises
-            for name in sorted(self.names - columns.keys()) if isinstance(error, NameError) else ():
-                if not name.isidentifier() or repr(name) in str(error):
-                    Source.of(pd.DataFrame(columns=names or source.names)).place(name)
             reason = "" if isinstance(error, SyntaxError) or "visit_" in str(error) else f" ({error})"
             raise OptionError(f"where={self.text!r} cannot be evaluated{reason}; {_SYNTAX}.") from None
         if not isinstance(result, pd.Series):
@@ -86,6 +101,10 @@ def _names_in(tree: ast.AST) -> list[ast.Name]:
     """Those that stand for values, as a function's does not."""
     functions = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
     return [node for node in ast.walk(tree) if isinstance(node, ast.Name) and node not in functions]
+
+
+def _spelt(name: str) -> str:
+    return name if name.isidentifier() else f"`{name}`"
 
 
 def _bound(
@@ -113,11 +132,10 @@ def _bound(
             operands[stand_in := f"_operand_{len(operands)}"] = read[name.id]
             name.id = stand_in
         else:  # the index, or one of pandas' constants
-            name.id = name.id if name.id.isidentifier() else f"`{name.id}`"
+            name.id = _spelt(name.id)
     # Truth values with gaps are objects, which pandas would combine as numbers.
-    return (
-        ast.Compare(node, [ast.Eq()], [ast.Constant(True)]) if nested and isinstance(node, ast.Name) else node
-    )
+    is_flag = nested and isinstance(node, ast.Name)
+    return ast.Compare(node, [ast.Eq()], [ast.Constant(True)]) if is_flag else node
 
 
 def _as_read_by(clause: ast.expr, columns: Mapping[str, Series]) -> dict[str, Series]:
@@ -131,9 +149,7 @@ def _as_read_by(clause: ast.expr, columns: Mapping[str, Series]) -> dict[str, Se
         or (isinstance(node, ast.Attribute) and node.attr in ("str", "cat", "dt"))
         for node in ast.walk(clause)
     )
-    kinds = [
-        values.dtype.kind for name, values in read.items() if name not in stored or values.dtype.kind == "M"
-    ]
+    kinds = [read[name].dtype.kind for name in read if name not in stored or read[name].dtype.kind == "M"]
     # Two dates may count in different units.
     keeps_labels = has_text or "O" in kinds or kinds.count("M") > 1
     return read if keeps_labels else read | stored

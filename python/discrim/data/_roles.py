@@ -1,16 +1,19 @@
-"""Which column, if any, the group, the weights or the condition of a fit stands for."""
+"""The columns that a fit's group, weights and condition stand for, and so those left as its variables."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from discrim._columns import Series
+from discrim.base import OptionError, warn
+from discrim.base.columns import Series
+from discrim.data._condition import Where
 from discrim.data._source import Column, Source
+from discrim.data._varlist import Choice, Varlist, choose_variables
 
 
 class Role(NamedTuple):
-    name: str | None
+    name: str
     """What reports call it."""
     is_column: bool
     """Whether a column of that name, here or in new data, is this very thing."""
@@ -21,11 +24,38 @@ class Role(NamedTuple):
         if (name := source.column_name(given)) is not None:
             return cls(name, True)
         if not isinstance(given, pd.Series) or given.name is None:
-            return cls(None, False)
+            return cls(option, False)
         name = str(given.name)
         if name not in source or not source.labelled:
             return cls(name, name not in source)
         return cls(name, _same_values(source.values(given, option), source.column(name)))
+
+
+def variables_of(
+    source: Source, varlist: Varlist, group: Column, weights: Column, where: Where
+) -> list[Choice]:
+    """The columns that a fit is to take as its variables."""
+    labels = source.values(group, "group")
+    roles = [Role.of(source, *given) for given in ((group, "group"), (weights, "weights"), (where, "where"))]
+    reserved, name = {role.name for role in roles if role.is_column}, roles[0].name
+    choices = choose_variables(source, varlist, reserved)
+    if name not in {choice.column for choice in choices}:
+        return choices
+    if source.column_name(group) is not None:
+        raise OptionError(f"{name!r} is the group variable; leave it out of varlist.")
+    if (
+        source.labelled
+        and name not in reserved
+        and labels.name is not None
+        and _is_recoding(labels, source.column(name))
+    ):
+        choices = choose_variables(source, varlist, reserved | {name})
+        if Choice(name) not in choices:
+            warn(
+                f"the variables leave out {name!r}, of which the groups are made; "
+                "to use it, name it in varlist."
+            )
+    return choices
 
 
 def _same_values(one: Series, other: Series) -> bool:
@@ -38,7 +68,7 @@ def _same_values(one: Series, other: Series) -> bool:
     return all(a == b or str(a) == str(b) for a, b in zip(ours, theirs, strict=True))
 
 
-def is_recoding(groups: Series, column: Series) -> bool:
+def _is_recoding(groups: Series, column: Series) -> bool:
     """Whether the groups merely rename, merge or cut up the column's values, which would give them away."""
     pairs = pd.DataFrame({"value": column.array, "group": pd.factorize(groups)[0]})
     pairs = pairs[pairs["group"] >= 0].dropna()

@@ -9,12 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from discrim._arrays import BoolArray, FloatArray, IntArray
-from discrim._codes import stored_numbers
-from discrim._columns import EXACT_IN_FLOAT, plain
-from discrim._errors import DataError, OptionError
-from discrim._options import listed, suggestion
-from discrim.data._unseen import Unseen
+from discrim.base import DataError, OptionError, listed, suggestion
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
+from discrim.base.codes import stored_numbers
+from discrim.base.columns import EXACT_IN_FLOAT, Series, plain
 
 Data: TypeAlias = Any
 """A pandas frame, anything with ``to_pandas()``, a dict of columns, or an array of rows."""
@@ -22,7 +20,7 @@ Column: TypeAlias = Any
 """The name of a column, or one value for each row."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Source:
     """A table. An array's columns are called x1, x2, ..., and it is not `labelled`."""
 
@@ -32,22 +30,14 @@ class Source:
     """The rows whose values are at hand, if not all: a saved model lacks those that it was not fitted on."""
     start: int | None = 0
     """For a part of a larger table, the number of rows before it; None if that is not known."""
-    unseen: list[Unseen] | None = None
-    """If given, it gathers what would otherwise be warned of at once."""
+    is_part: bool = False
 
     @classmethod
     def of(cls, data: Data) -> "Source":
-        if isinstance(data, Source):
-            return data
         if isinstance(data, str | os.PathLike):
             raise OptionError(
                 f"the data must be a frame or an array; use discrim.read({str(data)!r}) first, "
                 "or discrim.scan for a file larger than memory."
-            )
-        if hasattr(type(data), "_gathered") or hasattr(type(data), "npartitions"):
-            raise OptionError(
-                "this needs all its rows in memory, which a scan or a Dask frame does not hold; "
-                "use discrim.read(), or the Dask frame's compute()."
             )
         data = _in_pandas(data)
         if isinstance(data, pd.Series):
@@ -86,24 +76,23 @@ class Source:
             raise DataError(f"the data have more than one column called {name!r}; rename or drop one.")
         return self._places[name][0]
 
-    def column(self, name: str) -> "pd.Series[Any]":
+    def column(self, name: str) -> Series:
         """In the plain form."""
         return plain(self.frame.iloc[:, self.place(name)])
 
     def column_name(self, given: Column) -> str | None:
         """The name of the column that `given` refers to; None if it holds the values themselves."""
         if not np.isscalar(given):
-            is_label = isinstance(given, tuple) and len(given) <= self.frame.columns.nlevels + 1
-            return str(given) if is_label and str(given) in self else None
+            return str(given) if isinstance(given, tuple) and str(given) in self else None
         if not self.labelled and isinstance(given, int | np.integer) and 0 <= given < len(self.names):
             return self.names[int(given)]
         return str(given)
 
-    def values(self, given: Column, option: str) -> "pd.Series[Any]":
+    def values(self, given: Column, option: str) -> Series:
         """One value for each row, in the plain form."""
         return plain(self.as_given(given, option))
 
-    def as_given(self, given: Column, option: str) -> "pd.Series[Any]":
+    def as_given(self, given: Column, option: str) -> Series:
         """The same in the user's own type, for copying. A series is matched to a frame by its index."""
         name = self.column_name(given)
         if name is not None:
@@ -128,7 +117,7 @@ class Source:
         return f"row {self.start + position + 1} (index {label!r})"
 
     def numbers(
-        self, series: "pd.Series[Any]", what: str, remedy: str = "", rows: IntArray | None = None
+        self, series: Series, what: str, remedy: str = "", rows: IntArray | None = None
     ) -> FloatArray:
         """A column, or its given `rows`, as float64 with NaN for the missing."""
         if (stored := stored_numbers(series)) is not None:
@@ -163,7 +152,7 @@ def _in_pandas(data: Any) -> Any:
     return converted
 
 
-def _unrounded(values: "pd.Series[Any]", original: Any) -> "pd.Series[Any]":
+def _unrounded(values: Series, original: Any) -> Series:
     """Conversion turns whole numbers with gaps to floats, which merges long ids."""
     if values.dtype != np.float64 or not (values.abs() >= EXACT_IN_FLOAT).any():
         return values
@@ -171,7 +160,7 @@ def _unrounded(values: "pd.Series[Any]", original: Any) -> "pd.Series[Any]":
     return pd.Series(pd.arrays.ArrowExtensionArray(array), values.index, name=values.name)
 
 
-def _floats(series: "pd.Series[Any]") -> FloatArray:
+def _floats(series: Series) -> FloatArray:
     return np.asarray(series.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
@@ -199,7 +188,7 @@ def _as_matrix(data: Data) -> Any:
     return array[:, None] if array.ndim == 1 else array
 
 
-def _as_series(given: Any, option: str) -> "pd.Series[Any]":
+def _as_series(given: Any, option: str) -> Series:
     given = _in_pandas(given)
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]

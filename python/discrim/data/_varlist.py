@@ -8,9 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
-from discrim._codes import ROW_LABELS, codes_of
-from discrim._errors import OptionError
-from discrim._options import listed, warn
+from discrim.base import OptionError, listed, warn
+from discrim.base.codes import ROW_LABELS, codes_of
 from discrim.data._source import Source
 
 Varlist: TypeAlias = str | Iterable[Hashable] | None
@@ -42,9 +41,8 @@ def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]
         if source.labelled:
             _warn_of_surprises(source, names, {choice.column for choice in choices})
     else:
-        items = (
-            varlist if isinstance(varlist, Iterable) and source.column_name(varlist) is None else [varlist]
-        )
+        is_list = isinstance(varlist, Iterable) and source.column_name(varlist) is None
+        items = varlist if is_list else [varlist]
         choices = [choice for item in items for choice in _parse(source, item, reserved)]
     if not choices:
         raise OptionError(

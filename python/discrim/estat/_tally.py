@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from discrim._arrays import FloatArray
-from discrim.data import Rows
-from discrim.estat._commands import ratio
+from discrim.base import Additive
+from discrim.base.arrays import FloatArray, ratio
+from discrim.data import Omissions, Rows
 from discrim.models import OTHER, UNCLASSIFIED, Decision
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class Tally(Additive):
     """True groups by assigned groups. The tallies of disjoint sets of rows add up with `+`."""
 
     counts: FloatArray
@@ -20,10 +20,10 @@ class Tally:
     other: FloatArray
     """For each true group, the rows below the threshold."""
     unclassified: FloatArray
-    n_missing: int = 0
+    omissions: Omissions
 
     @classmethod
-    def of(cls, rows: Rows, decision: Decision) -> "Tally":
+    def of(cls, rows: Rows, decision: Decision, omissions: Omissions) -> "Tally":
         """Every row must have a group."""
         n, groups = decision.posterior.shape
         width = groups - OTHER
@@ -34,27 +34,8 @@ class Tally:
             np.bincount(cells, weights, groups * width).reshape(groups, width).astype(np.float64)
             for weights in (rows.weights, chosen if rows.weights is None else chosen * rows.weights)
         )
-        body = slice(-OTHER, None)
-        return cls(
-            counts[:, body],
-            posteriors[:, body],
-            counts[:, 0],
-            counts[:, UNCLASSIFIED - OTHER],
-            rows.n_missing,
-        )
-
-    def __add__(self, more: "Tally") -> "Tally":
-        return Tally(
-            self.counts + more.counts,
-            self.posteriors + more.posteriors,
-            self.other + more.other,
-            self.unclassified + more.unclassified,
-            self.n_missing + more.n_missing,
-        )
-
-    @property
-    def n(self) -> float:
-        return float(self.counts.sum() + self.other.sum() + self.unclassified.sum())
+        other, unclassified = counts[:, 0], counts[:, UNCLASSIFIED - OTHER]
+        return cls(counts[:, -OTHER:], posteriors[:, -OTHER:], other, unclassified, omissions)
 
     def count_rates(self, priors: FloatArray) -> FloatArray:
         """An error rate for each group and then the total, as the other two estimates give."""

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from discrim._errors import DataError, OptionError
+from discrim.base import DataError, OptionError
 
 from ._input import URL, Origin
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from discrim._columns import EXACT_IN_FLOAT, TEXT_DTYPE, is_long
+from discrim.base.columns import EXACT_IN_FLOAT, TEXT_DTYPE, is_long
 
 from ._numbers import ALWAYS_MISSING, MISSING_AMONG_NUMBERS, Spelling, looks_numeric
 from ._records import Places

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from discrim._errors import DataError
+from discrim.base import DataError
 
 from ._input import Input
 from ._settings import option, quoted

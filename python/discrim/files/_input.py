@@ -15,9 +15,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from discrim._errors import DataError, OptionError
-from discrim._limits import MAX_PACKING_RATIO, UNPACKED_BYTES_ALLOWED
-from discrim._options import listed, suggestion
+from discrim.base import DataError, OptionError, listed, suggestion
+from discrim.base.limits import MAX_PACKING_RATIO, UNPACKED_BYTES_ALLOWED
 
 Origin: TypeAlias = str | os.PathLike[str] | IO[Any]
 """A path, "-" for standard input, or an open file."""

@@ -3,18 +3,18 @@
 import os
 import warnings
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from discrim._codes import as_attrs, attrs_of, stata_dates
-from discrim._columns import Series
-from discrim._errors import require
-from discrim._options import warn
+from discrim.base import require, warn
+from discrim.base.codes import as_attrs, attrs_of, stata_dates
+from discrim.base.columns import Series
 
 from ._input import Input
 from ._settings import Settings
-from ._table import Request, Table
+from ._table import Progress, Request, Table
 from ._typed import guarded, number_text, tidied
 
 Labels: TypeAlias = dict[Any, str]
@@ -34,7 +34,7 @@ class LabelledTable(Table):
             )
         self.names = list(self._frame.columns)
 
-    def _read(self, request: Request) -> pd.DataFrame:
+    def _chunks(self, request: Request, progress: Progress) -> Iterator[pd.DataFrame]:
         columns, codes, missing = {}, {}, self._settings.missing
         for name in request.columns:
             values, as_codes = self._frame[name], name in self._settings.codes
@@ -42,16 +42,15 @@ class LabelledTable(Table):
                 values = stata_dates(values, self._units[name])
             values = tidied(values, missing, as_text=False)
             if self._labels.get(name) and not as_codes:
-                values, codes[name] = _labelled(
-                    values, self._labels[name], name in request.groups | request.text
-                )
+                is_group = name in request.groups | request.text
+                values, codes[name] = _labelled(values, self._labels[name], is_group)
             columns[name] = tidied(values, missing, as_text=name in request.text)
         frame = pd.DataFrame(columns)
         frame.attrs = as_attrs(codes, self._units)
         frame.attrs = attrs_of(values for _, values in frame.items())  # just those that still apply
         if described := {name: text for name in columns if (text := self._described.get(name))}:
             frame.attrs["variable_labels"] = described
-        return frame
+        yield frame
 
 
 def _labelled(values: Series, labels: Labels, is_group: bool) -> tuple[Series, dict[str, float]]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discrim._errors import DataError, OptionError
-from discrim._limits import MAX_LINE_BYTES
+from discrim.base import DataError, OptionError
+from discrim.base.limits import MAX_LINE_BYTES
 
 from ._numbers import ALWAYS_MISSING, MISSING_AMONG_NUMBERS, Spelling, looks_numeric, spelling_of
 from ._records import Records, cells_of, check_width, from_line, split, too_long

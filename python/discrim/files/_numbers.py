@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from discrim._errors import DataError
+from discrim.base import DataError
 
 from ._settings import Settings, option, quoted
 

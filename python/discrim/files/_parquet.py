@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from discrim._columns import EXACT_IN_FLOAT, TEXT_DTYPE, Series, plain
-from discrim._errors import DataError, require
+from discrim.base import DataError, require
+from discrim.base.columns import EXACT_IN_FLOAT, TEXT_DTYPE, Series, plain
 
 from ._input import Input, check_unpacked_size
 from ._settings import Settings
@@ -58,9 +58,6 @@ class ParquetTable(Table):
         check_unpacked_size(self.name, size, self._source.size, remedy)
         size += sum(survey.text_bytes for survey in self._surveyed(columns))
         check_unpacked_size(self.name, size, self._source.size, remedy)
-
-    def _read(self, request: Request) -> pd.DataFrame:
-        return pd.concat(self._chunks(request, lambda share: None), ignore_index=True)
 
     def _chunks(self, request: Request, progress: Progress) -> Iterator[pd.DataFrame]:
         text_bytes = sum(survey.widest_text for survey in self._surveyed(request.columns))

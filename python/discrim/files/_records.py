@@ -13,8 +13,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from discrim._errors import DataError
-from discrim._limits import MAX_FILE_COLUMNS, MAX_LINE_BYTES
+from discrim.base import DataError
+from discrim.base.limits import MAX_FILE_COLUMNS, MAX_LINE_BYTES
 
 from ._settings import BLANK, option
 

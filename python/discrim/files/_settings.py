@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from discrim._errors import OptionError
-from discrim._options import one_of, whole_number
+from discrim.base import OptionError, one_of, whole_number
 
 BLANK = " "
 """As a separator: any run of spaces and tabs."""

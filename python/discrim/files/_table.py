@@ -7,9 +7,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from discrim._codes import ROW_LABELS
-from discrim._errors import OptionError
-from discrim._options import listed, suggestion
+from discrim.base import OptionError, listed, suggestion
+from discrim.base.codes import ROW_LABELS
 
 from ._settings import as_names
 
@@ -84,8 +83,8 @@ class Table(ABC):
             frame.attrs[ROW_LABELS] = labels
         return frame
 
-    @abstractmethod
-    def _read(self, request: Request) -> pd.DataFrame: ...
+    def _read(self, request: Request) -> pd.DataFrame:
+        return pd.concat(self._chunks(request, lambda share: None), ignore_index=True)
 
-    def _chunks(self, request: Request, progress: Progress) -> Iterator[pd.DataFrame]:
-        yield self._read(request)
+    @abstractmethod
+    def _chunks(self, request: Request, progress: Progress) -> Iterator[pd.DataFrame]: ...

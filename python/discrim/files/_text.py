@@ -9,9 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from discrim._columns import EXACT_IN_FLOAT
-from discrim._errors import DataError
-from discrim._options import counted, warn
+from discrim.base import DataError, counted, warn
+from discrim.base.columns import EXACT_IN_FLOAT
 
 from ._columns import Cells, Kind, Missing, Tally
 from ._layout import layout_of
@@ -54,10 +53,8 @@ class TextTable(Table):
         kinds = self._kinds(request)
         texts = [name for name in kinds if kinds[name] in (Kind.TEXT, Kind.TRUTH)]
         if parts and all(isinstance(part[name], Cells) for part in parts for name in texts):
-            frames = [_frame(parts.pop(0), kinds) for _ in range(len(parts))]
-        else:  # some text was taken for numbers, and its spelling is lost
-            frames = list(self._chunks(request, lambda share: None))
-        return pd.concat(frames, ignore_index=True)
+            return pd.concat([_frame(parts.pop(0), kinds) for _ in range(len(parts))], ignore_index=True)
+        return super()._read(request)  # some text was taken for numbers, and its spelling is lost
 
     def _chunks(self, request: Request, progress: Progress) -> Iterator[pd.DataFrame]:
         verbatim = self._verbatim(request)
@@ -275,8 +272,8 @@ def _frame(parsed: Parsed, kinds: dict[str, Kind]) -> pd.DataFrame:
         part = parsed[name]
         if isinstance(part, Cells):
             columns[name] = part.values(kind)
+        elif kind is Kind.LONG:
+            columns[name] = pd.array(part, "Int64")
         else:
-            columns[name] = (
-                pd.array(part, "Int64") if kind is Kind.LONG else part.astype(kind.value, copy=False)
-            )
+            columns[name] = part.astype(kind.value, copy=False)
     return pd.DataFrame(columns, copy=False)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from discrim._columns import TEXT_DTYPE, categorical
-from discrim._errors import DiscrimError
+from discrim.base import DiscrimError
+from discrim.base.columns import TEXT_DTYPE, Series, categorical
 
 from ._columns import Missing
 from ._input import Input
@@ -31,7 +30,7 @@ def number_text(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def tidied(values: "pd.Series[Any]", missing: tuple[str, ...], as_text: bool) -> "pd.Series[Any]":
+def tidied(values: Series, missing: tuple[str, ...], as_text: bool) -> Series:
     """A column with padding removed, and with empty text and the user's `missing` values made missing."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         labels = tidied(pd.Series(values.cat.categories), missing, as_text=False)
@@ -40,9 +39,8 @@ def tidied(values: "pd.Series[Any]", missing: tuple[str, ...], as_text: bool) ->
         if numbers := Missing(missing, Spelling()).numbers:
             wanted = np.array(list(numbers), dtype=values.dtype if values.dtype == np.float32 else None)
             absent = (values if values.dtype.kind in "iuf" else values.astype(np.float64)).isin(wanted)
-            values = (values.astype(np.float64) if isinstance(values.dtype, np.dtype) else values).mask(
-                absent
-            )
+            values = values.astype(np.float64) if isinstance(values.dtype, np.dtype) else values
+            values = values.mask(absent)
     elif pd.api.types.infer_dtype(values) == "string":
         values = values.str.strip()
         values = values.mask(values.isna() | values.isin(["", *missing])).astype(TEXT_DTYPE)

@@ -11,9 +11,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeAlias
 
-from discrim._errors import DataError, OptionError, require
-from discrim._limits import MAX_SHEET_CELLS
-from discrim._options import listed, suggestion, warn
+from discrim.base import DataError, OptionError, listed, require, suggestion, warn
+from discrim.base.limits import MAX_SHEET_CELLS
 
 from ._input import Input, check_unpacked_size
 from ._numbers import looks_numeric
@@ -28,9 +27,7 @@ _ROWS_SEARCHED = 10_000
 
 def sheet_table(source: Input, settings: Settings) -> TextTable:
     with guarded(source), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", module="openpyxl"
-        )  # about styles and other things that are not read
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and the like
         sheets = _new_sheets(source) if source.head.startswith(b"PK") else _old_sheets(source)
         title = _choose(sheets, settings.sheet, source.name)
         name = f"{source.name} (sheet {title!r})"

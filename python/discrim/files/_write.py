@@ -14,8 +14,8 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from discrim._errors import OptionError, require
-from discrim._options import counted, one_of, warn
+from discrim.base import OptionError, counted, one_of, require, warn
+from discrim.base.columns import Series
 
 from ._atomic import Target, atomic_write, check_output
 from ._input import Origin
@@ -75,14 +75,14 @@ def write_table(
     inputs: Iterable[Origin] = (),
     format: str | None = None,
     verbatim: bool = False,
-) -> None:
-    """Write a frame, or one or more chunks of one, without the index.
+) -> int:
+    """Write a frame, or one or more chunks of one, without the index, and return the number of rows.
 
     Only Stata files need all the rows in memory. `verbatim` leaves text in CSV and TSV unescaped.
     """
-    inputs = list(inputs)
+    inputs, lengths = list(inputs), list[int]()
     kind = output_format(target, format, inputs)
-    chunks = _in_slices([rows] if isinstance(rows, pd.DataFrame) else rows)
+    chunks = _in_slices([rows] if isinstance(rows, pd.DataFrame) else rows, lengths)
     first = next(chunks)
     if first.columns.has_duplicates:
         twice = first.columns[first.columns.duplicated()][0]
@@ -98,10 +98,12 @@ def write_table(
         else:
             packing = Path(os.fsdecode(target).lower()).suffix
             _write_text(chunks, file, "\t" if kind == "tsv" else ",", packing, verbatim)
+    return sum(lengths)
 
 
-def _in_slices(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+def _in_slices(chunks: Iterable[pd.DataFrame], lengths: list[int]) -> Iterator[pd.DataFrame]:
     for chunk in chunks:
+        lengths.append(len(chunk))
         for start in range(0, max(len(chunk), 1), _ROWS_AT_ONCE):
             yield chunk.iloc[start : start + _ROWS_AT_ONCE].rename(columns=str)
 
@@ -113,7 +115,7 @@ def _write_text(
     count = 0
     special = re.compile(f'["\r\n{sep}]')
 
-    def cells(values: "pd.Series[Any]") -> list[str]:
+    def cells(values: Series) -> list[str]:
         nonlocal count
         if values.dtype in ("float64", "int64"):  # several times quicker than pandas' own writer
             written = list(map(repr, values.tolist()))
@@ -165,7 +167,7 @@ def _write_parquet(chunks: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
             writer.write_table(table.cast(writer.schema))
 
 
-def _arrow_column(arrow: Any, values: "pd.Series[Any]") -> Any:
+def _arrow_column(arrow: Any, values: Series) -> Any:
     """A column holds one type, so numbers among text become text."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         if pd.api.types.infer_dtype(values.cat.categories).startswith("mixed"):
@@ -174,4 +176,9 @@ def _arrow_column(arrow: Any, values: "pd.Series[Any]") -> Any:
         return arrow.array(
             values.map(str, na_action="ignore").astype(object), arrow.string(), from_pandas=True
         )
-    return arrow.array(values, from_pandas=True)
+    array = arrow.array(values, from_pandas=True)
+    if not arrow.types.is_dictionary(array.type):
+        return array
+    # The first chunk sets the file's types, and a later one may have more categories, or the first of them.
+    labels = array.type.value_type if len(array.dictionary) else arrow.string()
+    return array.cast(arrow.dictionary(arrow.int32(), labels, array.type.ordered))

@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from discrim._codes import codes_of
-from discrim._columns import computable, plain
-from discrim._errors import DataError, require
-from discrim._options import listed, warn
+from discrim.base import DataError, listed, require, warn
+from discrim.base.codes import codes_of
+from discrim.base.columns import Series, computable, plain
 
 from ._settings import quoted
 
@@ -26,7 +25,7 @@ _STATA_NAME_LENGTH, _STATA_LABEL_LENGTH = 32, 80
 _STATA_LARGEST_LONG = 2_147_483_620
 
 
-def is_text(values: "pd.Series[Any]") -> bool:
+def is_text(values: Series) -> bool:
     """Whether a column may hold text."""
     found = values.cat.categories if isinstance(values.dtype, pd.CategoricalDtype) else values
     return pd.api.types.infer_dtype(found) in ("string", "mixed", "mixed-integer", "empty")
@@ -62,9 +61,8 @@ def write_excel(chunks: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
                 )
             if not i:
                 sheet.append([cell(name) for name in chunk.columns])
-            for row in zip(
-                *(_with_decimals_as_numbers(values).tolist() for _, values in chunk.items()), strict=True
-            ):
+            columns = [_with_decimals_as_numbers(values).tolist() for _, values in chunk.items()]
+            for row in zip(*columns, strict=True):
                 cells = [cell(value) for value in row]
                 # An empty row would be passed over when the sheet is read.
                 sheet.append(cells if cells.count(None) < len(cells) else ["."])
@@ -88,9 +86,7 @@ def write_stata(frame: pd.DataFrame, file: IO[bytes]) -> None:
             codes = _stata_codes(values)
             pairs = zip(codes, map(str, values.cat.categories), strict=True)
             value_labels[name] = {int(code): label for code, label in pairs if _can_be_labelled(code)}
-            values = pd.Series(
-                np.append(codes, np.nan)[values.cat.codes] if values.hasnans else codes[values.cat.codes]
-            )
+            values = pd.Series(np.append(codes, 0)[values.cat.codes]).where(values.notna())
         columns[name] = _stata_column(values)
     written = io.BytesIO()  # pandas goes back to fill in a map, which a pipe cannot do
     try:
@@ -108,7 +104,7 @@ def write_stata(frame: pd.DataFrame, file: IO[bytes]) -> None:
         )
 
 
-def _stata_codes(values: "pd.Series[Any]") -> NDArray[Any]:
+def _stata_codes(values: Series) -> NDArray[Any]:
     """Those that the categories were read with, or else from 1 in their order."""
     codes = np.array(codes_of(values) or range(1, len(values.cat.categories) + 1))
     if odd := [code for code in codes.tolist() if not _can_be_labelled(code)]:
@@ -138,12 +134,12 @@ def _unused(stem: str, taken: set[str]) -> str:
     return name
 
 
-def _with_decimals_as_numbers(values: "pd.Series[Any]") -> "pd.Series[Any]":
+def _with_decimals_as_numbers(values: Series) -> Series:
     values = plain(values)
     return computable(values) if pd.api.types.infer_dtype(values) == "decimal" else values
 
 
-def _stata_column(values: "pd.Series[Any]") -> "pd.Series[Any]":
+def _stata_column(values: Series) -> Series:
     values = _with_decimals_as_numbers(values)
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)

@@ -1,5 +1,3 @@
-"""Genstat's DISCRIMINATE, and error rates by resampling for every method. Internal."""
+"""Genstat's DISCRIMINATE. Internal."""
 
 from discrim.genstat._discriminate import LRV, Discrimination, discriminate
-
-__all__ = ["LRV", "Discrimination", "discriminate"]

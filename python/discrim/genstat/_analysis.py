@@ -2,23 +2,24 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 import scipy
 
-from discrim._arrays import BoolArray, FloatArray, IntArray
-from discrim._errors import OptionError
-from discrim._limits import MAX_GROUPS
-from discrim._options import counted, whole_number
-from discrim.data import NO_CODE, Categories, Column, Rows, Source, Varlist, Where, estimation_sample
-from discrim.models import Evidence, Fit, Linear, Reduced, Rule, RuleOptions, squared_distances
+from discrim import saved
+from discrim.base import OptionError, counted, whole_number
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
+from discrim.base.limits import MAX_GROUPS
+from discrim.batch import Estimation, estimation_sample, parts_of
+from discrim.data import NO_CODE, Categories, Column, Condition, Data, Rows, Varlist, Where
+from discrim.models import Canonical, Evidence, Fit, Linear, Reduced, Rule, RuleOptions, squared_distances
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     fit: Fit
-    """Of the training set: the complete units that have a group and that the restriction keeps."""
-    linear: Linear
+    """lda on the training set: the complete units that have a group and that the restriction keeps."""
     nroots: int
     units: Rows
     """Every complete unit, coded by `levels`."""
@@ -30,7 +31,7 @@ class Analysis:
     @classmethod
     def of(
         cls,
-        source: Source,
+        data: Data,
         varlist: Varlist,
         group: Column,
         where: Where,
@@ -38,7 +39,8 @@ class Analysis:
         reallocate: bool,
         options: RuleOptions,
     ) -> "Analysis":
-        schema, training = estimation_sample(source, varlist, group=group, where=where)
+        parts = parts_of(data)
+        schema, training, source = estimation_sample(parts, Estimation.of(parts, varlist, group, where=where))
         linear = Linear.fit(training, schema)
         full = len(linear.canonical.eigenvalues)
         roots = full if nroots is None else whole_number("nroots", nroots, 1)
@@ -47,15 +49,43 @@ class Analysis:
                 f"nroots={roots} is too many: {len(schema.groups)} groups and "
                 f"{counted(len(schema.variables), 'variable')} give {counted(full, 'root')}; use fewer."
             )
-        classifier = linear if roots == full else Reduced.of(linear, roots)
-        fit = Fit(classifier, Rule.of(linear, {"ties": "first"}).changed(linear, options), training)
+        fit = Fit(linear, Rule.of(linear, {"ties": "first"}).changed(linear, options), training)
         units, levels = training, schema.groups
         if len(training) < len(source):
-            units = schema.rows(source)
-            labels = source.values(group, "group").iloc[units.positions]
+            units = schema.rows(source, Condition())
+            units.unseen.warn()
+            labels = units.pick(source.values(group, "group"))
             levels, codes = Categories.found_in(labels, f"group variable {schema.group_name!r}", MAX_GROUPS)
             units = replace(units, codes=codes)
-        return cls(fit, linear, roots, units, levels, where is not None, bool(reallocate))
+        return cls(fit, roots, units, levels, where is not None, bool(reallocate))
+
+    def packed(self) -> dict[str, Any]:
+        """The state for a pickle, in the saved format and plain values."""
+        lda = saved.Saved(replace(self.fit, classifier=self.linear), {})
+        units = {name: getattr(self.units, name) for name in ("x", "codes", "positions", "chosen", "index")}
+        options = {"nroots": self.nroots, "restricted": self.restricted, "reallocate": self.reallocate}
+        return {"lda": saved.pack(lda), "units": units, "levels": vars(self.levels), "options": options}
+
+    @classmethod
+    def unpacked(cls, state: dict[str, Any]) -> "Analysis":
+        units, levels = Rows(weights=None, **state["units"]), Categories(**state["levels"])
+        return cls(saved.unpack(state["lda"]).fit, units=units, levels=levels, **state["options"])
+
+    @cached_property
+    def linear(self) -> Linear:
+        return cast(Linear, self.fit.classifier)
+
+    @cached_property
+    def kept(self) -> Canonical:
+        return self.linear.canonical.first(self.nroots)
+
+    @cached_property
+    def allocating(self) -> Fit:
+        """The fit in the dimensions that are kept."""
+        if self.nroots == len(self.linear.canonical.eigenvalues):
+            return self.fit
+        reduced = Reduced.of(self.linear.moments, self.fit.schema, roots=self.nroots)
+        return Fit(reduced, self.fit.rule, self.fit.rows)
 
     @cached_property
     def excluded(self) -> BoolArray:
@@ -76,13 +106,13 @@ class Analysis:
 
     @cached_property
     def scores(self) -> FloatArray:
-        return self.linear.canonical.scores(self.units.x)[:, : self.nroots]
+        return self.kept.scores(self.units.x)
 
     @cached_property
     def means(self) -> FloatArray:
         """A level that the training set lacks has the centroid of its excluded units."""
         means = np.empty((len(self.levels), self.nroots))
-        means[self.trained] = self.linear.canonical.means[:, : self.nroots]
+        means[self.trained] = self.kept.means
         for level in np.setdiff1d(np.arange(len(self.levels)), self.trained):
             means[level] = self.scores[self.units.codes == level].mean(axis=0)
         return means
@@ -99,7 +129,7 @@ class Analysis:
     def assigned(self) -> tuple[Categories, IntArray]:
         """The classes that the rule gives, and each unit's, training units included."""
         rule = self.fit.rule
-        decision = rule.decide(self.fit.classifier.evidence(self.units.x), self.units.positions)
+        decision = rule.decide(self.allocating.classifier.evidence(self.units.x), self.units.positions)
         return rule.labelled(self.fit.schema.groups, decision.assigned)
 
     @cached_property
@@ -113,28 +143,8 @@ class Analysis:
         return codes if self.reallocate else np.where(self.training, NO_CODE, codes)
 
     @property
-    def loadings(self) -> FloatArray:
-        return self.linear.canonical.coefficients[:, : self.nroots]
-
-    @property
-    def roots(self) -> FloatArray:
-        return self.linear.canonical.eigenvalues[: self.nroots]
-
-    @property
     def trace(self) -> float:
         return float(self.linear.canonical.eigenvalues.sum())
-
-    @property
-    def adjustments(self) -> FloatArray:
-        return -self.linear.canonical.constants[: self.nroots]
-
-    @property
-    def ccorrelations(self) -> FloatArray:
-        return self.linear.canonical.correlations[: self.nroots]
-
-    @property
-    def correlations(self) -> FloatArray:
-        return self.linear.canonical.structure[:, : self.nroots]
 
     @property
     def icorrelations(self) -> FloatArray:

@@ -1,22 +1,22 @@
 """The DISCRIMINATE procedure, and the result that users hold."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from discrim._arrays import FloatArray, IntArray
-from discrim._errors import OptionError
-from discrim._options import one_of
-from discrim.data import NO_CODE, Categories, Column, Data, Source, Varlist, Where
+from discrim import report
+from discrim.base import OptionError, one_of
+from discrim.base.arrays import FloatArray, IntArray
+from discrim.data import NO_CODE, Categories, Column, Data, Varlist, Where
 from discrim.genstat._analysis import Analysis
 from discrim.genstat._outputs import OUTPUTS
-from discrim.genstat._validation import Plan, validate
 from discrim.models import RuleOptions, checked
-from discrim.report import Printable, Result
+from discrim.report import Printable, Result, joined
+from discrim.validation import Plan, estimate_rates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,7 +97,7 @@ def discriminate(
         print = ["counts"] + ["validation"] * (validation is not None)
     printed = _settings("print", [print], _PRINT)
     options["seed"] = plan.seed
-    analysis = Analysis.of(Source.of(data), varlist, group, where, nroots, reallocate, options)
+    analysis = Analysis.of(data, varlist, group, where, nroots, reallocate, options)
     return Discrimination(analysis, plan, printed)
 
 
@@ -108,8 +108,19 @@ class Discrimination(Printable):
     otherwise arrays. Those with a row for each unit cover all the data, and are missing where a variable is.
     """
 
+    __module__ = "discrim"
+
     def __init__(self, analysis: Analysis, plan: Plan, printed: Sequence[str]) -> None:
         self._analysis, self._plan, self._printed = analysis, plan, tuple(printed)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"analysis": self._analysis.packed(), "plan": asdict(self._plan), "_printed": self._printed}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_analysis" in state:  # release 0.1.0 pickled its own objects
+            state = state | {"analysis": state["_analysis"].packed(), "plan": asdict(state["_plan"])}
+        self._analysis, self._plan = Analysis.unpacked(state["analysis"]), Plan(**state["plan"])
+        self._printed = state["_printed"]
 
     @property
     def groups(self) -> list[Any]:
@@ -119,7 +130,7 @@ class Discrimination(Printable):
     @property
     def variables(self) -> list[str]:
         """The discriminating variables."""
-        return list(self._analysis.fit.schema.variables)
+        return list(self._analysis.fit.variables)
 
     @property
     def newgroups(self) -> Any:
@@ -150,13 +161,13 @@ class Discrimination(Printable):
     def lrv(self) -> LRV:
         """The latent ``vectors`` (loadings), ``roots`` and ``trace``."""
         analysis, roots = self._analysis, self._root_index
-        vectors = self._labelled(analysis.loadings, self.variables, roots)
-        return LRV(vectors, self._labelled(analysis.roots, roots), analysis.trace)
+        vectors = self._labelled(analysis.kept.coefficients, self.variables, roots)
+        return LRV(vectors, self._labelled(analysis.kept.eigenvalues, roots), analysis.trace)
 
     @property
     def adjustments(self) -> Any:
         """For each root, what is subtracted from the data times the loadings to give the scores."""
-        return self._labelled(self._analysis.adjustments, self._root_index)
+        return self._labelled(-self._analysis.kept.constants, self._root_index)
 
     @property
     def gdistances(self) -> Any:
@@ -166,7 +177,7 @@ class Discrimination(Printable):
     @property
     def ccorrelations(self) -> Any:
         """The canonical correlation of each root."""
-        return self._labelled(self._analysis.ccorrelations, self._root_index)
+        return self._labelled(self._analysis.kept.correlations, self._root_index)
 
     @property
     def icorrelations(self) -> Any:
@@ -176,12 +187,12 @@ class Discrimination(Printable):
     @property
     def correlations(self) -> Any:
         """The within-group correlations of the variables with the scores: variables by roots."""
-        return self._labelled(self._analysis.correlations, self.variables, self._root_index)
+        return self._labelled(self._analysis.kept.structure, self.variables, self._root_index)
 
     @cached_property
     def validation(self) -> Result:
         """The training set's error rates, as `Model.validate` gives them. Computed on first use."""
-        return validate(self._analysis.fit, self._plan, {})
+        return estimate_rates(self._analysis.allocating, self._plan, {})
 
     def report(self, *settings: str | Sequence[str]) -> Result:
         """The outputs of Genstat's PRINT option, in its order.
@@ -205,7 +216,7 @@ class Discrimination(Printable):
         stored: dict[str, Any] = {}
         for name, part in parts.items():
             stored |= {name: dict(part.stored)} if name == "validation" else part.stored
-        return Result([table for part in parts.values() for table in part._tables], stored)
+        return joined(list(parts.values()), stored)
 
     def plot(
         self,
@@ -233,19 +244,17 @@ class Discrimination(Printable):
         -------
         Axes, or a list of them if `xroot` or `yroot` is a list
         """
-        from discrim.report import _plots
-
         analysis = self._analysis
         chosen = _settings("plot", features, _PLOT) if features else _DEFAULT_PLOT
         trained = analysis.counts(analysis.training)[:-1]
-        groups = _plots.Groups(analysis.levels.names, analysis.fit.schema.group_name)
-        scores = _plots.Scores(
-            _plots.Units(groups, analysis.scores, analysis.units.codes, analysis.excluded),
+        groups = report.plots.Groups(analysis.levels.names, analysis.fit.schema.group_name)
+        scores = report.plots.Scores(
+            report.plots.Units(groups, analysis.scores, analysis.units.codes, analysis.excluded),
             analysis.means, np.where(trained, trained, analysis.counts(slice(None))[:-1]), trained == 0,
-            _plots.axis_names("Canonical variate", analysis.linear.canonical.eigenvalues),
+            report.plots.axis_names("Canonical variate", analysis.linear.canonical.eigenvalues),
         )  # fmt: skip
-        pairs = _plots.root_pairs(xroot, yroot, analysis.nroots)
-        axes = _plots.scores(scores, pairs, chosen, title, ax)
+        pairs = report.plots.root_pairs(xroot, yroot, analysis.nroots)
+        axes = report.plots.scores(scores, pairs, chosen, title, ax)
         return axes if np.ndim(xroot) or np.ndim(np.array(yroot, object)) else axes[0]
 
     def _shown(self) -> Result:
@@ -266,18 +275,14 @@ class Discrimination(Printable):
             return pd.Series(values, rows, copy=True)
         return pd.DataFrame(values, rows, columns, copy=True)
 
-    def _spread(self, values: NDArray[Any], missing: float) -> NDArray[Any]:
-        units = self._analysis.units
-        spread = np.full((len(units.chosen), *values.shape[1:]), missing, dtype=values.dtype)
-        spread[units.positions] = values
-        return spread
-
     def _by_unit(self, values: FloatArray, columns: Any) -> Any:
-        return self._labelled(self._spread(values, np.nan), self._analysis.units.index, columns)
+        units = self._analysis.units
+        return self._labelled(units.spread(values, np.nan), units.index, columns)
 
     def _factor(self, name: str, classes: Categories, codes: IntArray) -> Any:
-        codes, index = self._spread(self._analysis.shown(codes), NO_CODE), self._analysis.units.index
-        return classes.array(codes) if index is None else classes.column(codes, name, index)
+        units = self._analysis.units
+        codes = units.spread(self._analysis.shown(codes), NO_CODE)
+        return classes.array(codes) if units.index is None else classes.column(codes, name, units.index)
 
 
 def _settings(option: str, given: Iterable[object], known: Sequence[str]) -> list[str]:

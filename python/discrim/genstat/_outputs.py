@@ -1,14 +1,14 @@
 """The settings of DISCRIMINATE's PRINT option, each a function that gives its tables and their numbers."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from discrim._arrays import BoolArray, FloatArray, IntArray
+from discrim.base.arrays import BoolArray, FloatArray, IntArray, ratio
 from discrim.data import NO_CODE, Categories
-from discrim.estat import omissions, ratio
 from discrim.genstat._analysis import Analysis
 from discrim.report import COUNT, Column, Result, Table, lower_triangle
 
@@ -33,27 +33,28 @@ def _counts(analysis: Analysis) -> Result:
         columns = {"Training set": included, "Unrestricted": everyone}
     cells = np.column_stack([np.insert(n, -1, n[:-1].sum()) for n in columns.values()])
     rows = [*analysis.levels.names, "Total"] + [_UNGROUPED] * bool(everyone[-1])
+    units = analysis.units
+    omitted = replace(analysis.fit.sample.omissions, incomplete=len(units.chosen) - len(units))
     table = Table.of_matrix(
         "Counts of units with a complete set of observations", cells[: len(rows)], rows, list(columns), COUNT,
-        corner=analysis.fit.schema.group_name, rules=(len(analysis.levels),),
-        notes=omissions(len(analysis.units.chosen) - len(analysis.units)),
+        corner=analysis.fit.schema.group_name, rules=(len(analysis.levels),), notes=omitted.notes,
     )  # fmt: skip
     return Result([table], {"counts": included[:-1], "unrestricted_counts": everyone[:-1]})
 
 
 def _lrv(analysis: Analysis) -> Result:
-    roots, trace = analysis.roots, analysis.trace
+    roots, trace = analysis.kept.eigenvalues, analysis.trace
     columns = [
         Column("Latent root", roots, "%10.0g"),
         Column("Percentage variation", 100 * ratio(roots, trace), "%6.2f"),
     ]
     notes = [f"Trace = {trace:.8g}"]
-    variables = analysis.fit.schema.variables
+    variables = analysis.fit.variables
     tables = [
         Table("Latent roots", [Column("Root", _root_names(analysis))], columns, notes=notes),
-        _by_root(analysis, "Latent vectors (loadings)", analysis.loadings, variables, spec="%9.0g"),
+        _by_root(analysis, "Latent vectors (loadings)", analysis.kept.coefficients, variables, spec="%9.0g"),
     ]
-    return Result(tables, {"vectors": analysis.loadings, "roots": roots, "trace": trace})
+    return Result(tables, {"vectors": analysis.kept.coefficients, "roots": roots, "trace": trace})
 
 
 def _tests(analysis: Analysis) -> Result:
@@ -65,25 +66,25 @@ def _tests(analysis: Analysis) -> Result:
 
 
 def _ccorrelations(analysis: Analysis) -> Result:
-    table = _by_root(analysis, "Canonical correlations", [analysis.ccorrelations], ["Correlation"])
-    return Result([table], {"ccorrelations": analysis.ccorrelations})
+    table = _by_root(analysis, "Canonical correlations", [analysis.kept.correlations], ["Correlation"])
+    return Result([table], {"ccorrelations": analysis.kept.correlations})
 
 
 def _icorrelations(analysis: Analysis) -> Result:
     matrix = analysis.icorrelations
-    table = _triangle("Within-group correlations of the variates", matrix, analysis.fit.schema.variables)
+    table = _triangle("Within-group correlations of the variates", matrix, analysis.fit.variables)
     return Result([table], {"icorrelations": matrix})
 
 
 def _correlations(analysis: Analysis) -> Result:
     title = "Within-group correlations between the variates and the canonical variates"
-    table = _by_root(analysis, title, analysis.correlations, analysis.fit.schema.variables)
-    return Result([table], {"correlations": analysis.correlations})
+    table = _by_root(analysis, title, analysis.kept.structure, analysis.fit.variables)
+    return Result([table], {"correlations": analysis.kept.structure})
 
 
 def _adjustments(analysis: Analysis) -> Result:
-    table = _by_root(analysis, "Adjustments to the scores", [analysis.adjustments], ["Subtract"])
-    return Result([table], {"adjustments": analysis.adjustments})
+    table = _by_root(analysis, "Adjustments to the scores", [-analysis.kept.constants], ["Subtract"])
+    return Result([table], {"adjustments": -analysis.kept.constants})
 
 
 def _means(analysis: Analysis) -> Result:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from discrim._errors import DataError, OptionError
+from discrim.base import DataError, OptionError
 
 Reals = NDArray[np.floating[Any]]
 Integers = NDArray[np.int32]

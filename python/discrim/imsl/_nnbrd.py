@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discrim._core import call, flat
-from discrim._errors import OptionError
-from discrim._limits import MAX_NGROUP
+from discrim.base import OptionError
+from discrim.base.limits import MAX_NGROUP
 from discrim.imsl._arguments import Integers, Reals, Sortable, columns, integer, reals, routine, to_sort
 
 _WORK_ARRAYS = 10

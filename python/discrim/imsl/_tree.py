@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discrim._core import call, flat
-from discrim._errors import DataError, OptionError
+from discrim.base import DataError, OptionError
 from discrim.imsl._arguments import (
     Integers,
     Reals,

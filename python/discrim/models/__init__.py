@@ -1,41 +1,17 @@
-"""The methods, which give evidence, and the one rule that decides. Internal."""
+"""The methods, which give evidence; the one rule that decides; and the rows that they cover. Internal."""
 
-from discrim.models._canonical import Canonical
-from discrim.models._classifier import Classifier, Evidence
+from discrim.models._canonical import Canonical, f_tail
+from discrim.models._classifier import Classifier, Evidence, Options, Statistic
 from discrim.models._covariance import Covariance, SingularCovarianceError
+from discrim.models._coverage import Coverage, Truth
+from discrim.models._estimate import estimate
 from discrim.models._fit import Fit, Selection
-from discrim.models._gaussian import Gaussian, Linear, Quadratic, log_priors
 from discrim.models._knn import Neighbours
+from discrim.models._linear import CanonicalLinear, Linear
 from discrim.models._logistic import Logistic
 from discrim.models._measures import Measure
 from discrim.models._moments import GroupMoments, group_members
+from discrim.models._normals import Normals, log_priors
+from discrim.models._quadratic import Quadratic
 from discrim.models._reduced import Reduced, squared_distances
-from discrim.models._rule import OTHER, UNCLASSIFIED, Decision, Priors, Rule, RuleOptions, checked
-
-__all__ = [
-    "OTHER",
-    "UNCLASSIFIED",
-    "Canonical",
-    "Classifier",
-    "Covariance",
-    "Decision",
-    "Evidence",
-    "Fit",
-    "Gaussian",
-    "GroupMoments",
-    "Linear",
-    "Logistic",
-    "Measure",
-    "Neighbours",
-    "Priors",
-    "Quadratic",
-    "Reduced",
-    "Rule",
-    "RuleOptions",
-    "Selection",
-    "SingularCovarianceError",
-    "checked",
-    "group_members",
-    "log_priors",
-    "squared_distances",
-]
+from discrim.models._rule import OTHER, UNCLASSIFIED, Decision, FitOptions, Priors, Rule, RuleOptions, checked

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
+from numpy.typing import ArrayLike
 
-from discrim._arrays import FloatArray, blocks
+from discrim.base.arrays import FloatArray, blocks, ratio
 from discrim.models._covariance import Covariance
 from discrim.models._moments import GroupMoments
 
@@ -33,9 +35,12 @@ class Canonical:
         signs = np.sign(coefficients[leading, np.arange(count)])
         return cls(moments, singular[:count] ** 2, coefficients * signs)
 
+    def first(self, count: int) -> "Canonical":
+        return Canonical(self.moments, self.eigenvalues[:count], self.coefficients[:, :count])
+
     @property
     def names(self) -> list[str]:
-        return [f"function{i + 1}" for i in range(len(self.eigenvalues))]
+        return function_names(self.moments)
 
     @property
     def correlations(self) -> FloatArray:
@@ -78,11 +83,35 @@ class Canonical:
         """The groups' mean scores."""
         return self.scores(self.moments.means)
 
+    @property
+    def tests(self) -> tuple[FloatArray, list[bool]]:
+        """The matrix of `canontest` by Rao's approximation, and for each row whether its F is exact."""
+        roots, (g, p) = self.eigenvalues, self.moments.means.shape
+        a, b = p - np.arange(len(roots), dtype=np.float64), g - 1 - np.arange(len(roots), dtype=np.float64)
+        t = np.sqrt(
+            np.divide(a * a * b * b - 4, a * a + b * b - 5, out=np.ones_like(a), where=a * a + b * b > 5)
+        )
+        df1, df2 = a * b, t * (self.moments.n - 1 - (p + g) / 2) - a * b / 2 + 1
+        f = np.expm1(-self.log_wilks / t) * df2 / df1
+        share = ratio(roots, roots.sum())
+        columns = [self.correlations, roots, share, share.cumsum(), np.exp(self.log_wilks), f, df1, df2]
+        return np.column_stack([*columns, f_tail(f, df1, df2)]), (np.minimum(a, b) <= 2).tolist()
+
     def scores(self, x: FloatArray) -> FloatArray:
         scores = np.empty((len(x), len(self.eigenvalues)))
         for block in blocks(*x.shape):
             scores[block] = (x[block] - self.moments.grand_mean) @ self.coefficients
         return scores
+
+
+def function_names(moments: GroupMoments) -> list[str]:
+    groups, p = moments.means.shape
+    return [f"function{i + 1}" for i in range(min(p, groups - 1))]
+
+
+def f_tail(f: FloatArray, df1: ArrayLike, df2: ArrayLike) -> FloatArray:
+    """The upper tail of the F distribution; missing where there are no degrees of freedom."""
+    return np.where(np.greater(df2, 0), scipy.special.fdtrc(df1, df2, f), np.nan)
 
 
 def _root_diagonal(matrix: FloatArray) -> FloatArray:

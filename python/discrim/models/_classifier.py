@@ -1,16 +1,23 @@
-"""What every method provides."""
+"""What a method declares. Everything above this package asks it, and tests neither its type nor its name."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from discrim._arrays import BoolArray, FloatArray, IntArray
-from discrim._errors import DataError, OptionError
-from discrim._options import counted, listed, warn
+from discrim.base import DataError, OptionError, listed
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
+from discrim.base.contents import Contents, field
 from discrim.data import Rows, Schema
 from discrim.models._moments import GroupMoments
+
+if TYPE_CHECKING:
+    from discrim.models._canonical import Canonical
+    from discrim.models._normals import Normals
+
+Options = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +36,107 @@ class Evidence:
         return Evidence(self.log_density[which], nearest, self.nearest_tolerance)
 
 
+class Statistic(NamedTuple):
+    """What `predict` offers beyond classes and posteriors. A name that starts with "loo" leaves a row out."""
+
+    values: Callable[[Rows, FloatArray], FloatArray]
+    """From the rows and the priors."""
+    columns: list[str] | None = None
+    """Their names, unless there is one for each group."""
+
+
 class Classifier(ABC):
-    """A fitted method: a frozen dataclass of arrays and plain options that knows nothing of priors."""
+    """A fitted method: a frozen dataclass of arrays and plain options that knows nothing of priors.
+
+    The least that a method has is its three names, `of`, `evidence`, and a class method `request` that has
+    the signature and docstring of its public function, and returns the options for `of`.
+    """
 
     name: ClassVar[str]
+    """Of its public function, and in saved files."""
     title: ClassVar[str]
+    short_title: ClassVar[str]
+    option_types: ClassVar[Mapping[str, type]] = {}
+    """The fields that are options. A refit repeats them, and a file holds them."""
+    display: ClassVar[tuple[str, ...]] = ("notable", "lootable")
+    """The flags that say what the printed model shows."""
+    needs_rows: ClassVar[bool] = False
+    """Whether it has a `fit` of its own in place of `of`, and so cannot be fitted part by part."""
+    keeps_rows: ClassVar[bool] = False
+    """Whether its evidence comes from a search of the rows, and so is worth remembering."""
+    leaves_out: ClassVar[bool] = False
+    """Whether it has `leave_one_out`."""
+    ties: ClassVar[tuple[str, ...]] = ("missing", "random", "first")
     schema: Schema
     moments: GroupMoments
+
+    @classmethod
+    def of(cls, moments: GroupMoments, schema: Schema, **options: Any) -> Self:
+        raise NotImplementedError
+
+    @classmethod
+    def fit(cls, rows: Rows, schema: Schema, **options: Any) -> Self:
+        return cls.of(GroupMoments.of(rows, len(schema.groups)), schema, **options)
+
+    @property
+    def options(self) -> Options:
+        return {name: getattr(self, name) for name in self.option_types}
+
+    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
+        """The same method with the same options, fitted to other rows of this schema or of another."""
+        return self.fit(rows, schema or self.schema, **self.options)
+
+    def save(self, saved: Contents) -> None:
+        """Add what the data gave, but not what can be derived from it."""
+        saved.header["method"] = self.options
+        saved.arrays |= self.moments.arrays
+
+    @classmethod
+    def load(cls, saved: Contents, schema: Schema) -> Self:
+        options = {name: field(saved.header["method"], name, kind) for name, kind in cls.option_types.items()}
+        return cls.of(GroupMoments.restored(saved, schema), schema, **options)
+
+    @abstractmethod
+    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
+        """Evidence on any complete rows. `nearest` asks for what that rule for ties needs."""
+
+    def resubstitution(self, rows: Rows, nearest: bool = False) -> Evidence:
+        """Evidence on the estimation rows."""
+        return self.evidence(rows.x, nearest)
+
+    def leave_one_out(self, rows: Rows, noupdate: bool = False, nearest: bool = False) -> Evidence:
+        """Evidence on estimation rows (all, if it `keeps_rows`), each from the fit without one copy of it."""
+        raise NotImplementedError
+
+    def check(self, leave_out: bool, noupdate: bool = False) -> None:
+        """Refuse what it cannot give."""
+        if noupdate:
+            raise OptionError("noupdate applies only after knn with mahalanobis=True; drop it.")
+        if leave_out and not self.leaves_out:
+            raise OptionError(
+                f"{self.name} has no leave-one-out results; classify rows that it was not fitted on."
+            )
+
+    @property
+    def statistics(self) -> Mapping[str, Statistic]:
+        return {}
+
+    def stored(self, priors: FloatArray) -> dict[str, Any]:
+        """Its own e() results. A function stands for what it returns."""
+        return {}
+
+    def heading(self, display: Mapping[str, bool]) -> list[str]:
+        """The first lines of the printed model."""
+        return [self.title]
+
+    def reports(self, display: Mapping[str, bool]) -> dict[str, dict[str, Any]]:
+        """The estat commands that follow them, with their options."""
+        return {}
+
+    @property
+    def notes(self) -> list[str]:
+        """What a report should say about the fit."""
+        return []
 
     @property
     def counts(self) -> FloatArray:
@@ -43,34 +144,23 @@ class Classifier(ABC):
         return self.moments.counts
 
     @property
-    def notes(self) -> list[str]:
-        """What a report should say about the fit."""
-        return []
+    def converged(self) -> bool:
+        return True
 
-    @abstractmethod
-    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
-        """The same method with the same options, fitted to other rows of this schema or of another."""
+    @property
+    def is_continuous(self) -> bool:
+        """Whether it takes its variables for measurements, between whose values there are others."""
+        return True
 
-    @abstractmethod
-    def evidence(self, x: FloatArray) -> Evidence:
-        """Evidence on any complete rows."""
+    @property
+    def normals(self) -> "Normals | None":
+        """The groups' densities, if it takes them to be normal."""
+        return None
 
-    def for_ties(self, ties: str) -> Self:
-        """The same fit, giving no more evidence than that rule for ties needs."""
-        return self
-
-    def resubstitution(self, rows: Rows) -> Evidence:
-        """Evidence on the estimation rows."""
-        return self.evidence(rows.x)
-
-    def leave_one_out(self, rows: Rows, noupdate: bool = False) -> Evidence:
-        """Evidence on each estimation row from the fit without one copy of it.
-
-        lda and qda accept any part of the estimation rows; knn needs them all.
-        """
-        raise OptionError(
-            f"{self.name} has no leave-one-out results; classify rows that it was not fitted on."
-        )
+    @property
+    def canonical(self) -> "Canonical | None":
+        """Its discriminant functions, if it has them."""
+        return None
 
 
 def by_group(rows: int, groups: int) -> FloatArray:
@@ -88,14 +178,3 @@ def check_groups(counts: FloatArray, schema: Schema) -> None:
     if not counts.all():
         empty = listed(labels[code] for code in np.flatnonzero(counts == 0))
         raise DataError(f"group {empty} has no rows to fit on; add some, or leave the group out.")
-
-
-def warn_of_singular_refits(results: FloatArray, rows: Rows, schema: Schema) -> None:
-    failed = np.isnan(results.sum(axis=1))
-    if failed.any():
-        groups = listed(schema.groups.labels[code] for code in np.unique(rows.codes[failed]))
-        warn(
-            f"no leave-one-out result for {counted(int(failed.sum()), 'row')} of group {groups}, "
-            f"first row {rows.positions[failed][0] + 1}: without such a row the covariance is singular. "
-            "Use more rows or fewer variables, and look for a wild value."
-        )

@@ -1,14 +1,16 @@
 """The Mahalanobis transformation of a covariance matrix, and what to say when there is none."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from discrim._arrays import BoolArray, FloatArray
-from discrim._errors import DataError
-from discrim._limits import MIN_SPREAD
-from discrim._options import counted, listed
-from discrim.data import Schema
+from discrim.base import DataError, counted, listed, warn
+from discrim.base.arrays import BoolArray, FloatArray
+from discrim.base.limits import MIN_SPREAD
+from discrim.data import Rows, Schema
+from discrim.models._classifier import Classifier
 from discrim.models._moments import GroupMoments
 
 COLLINEAR = 1e-12
@@ -104,6 +106,37 @@ def check_underflow(moments: GroupMoments, schema: Schema) -> None:
     if tiny.any():
         raise DataError(
             f"the sum of squares of {_named(schema.variables, tiny)} underflows; rescale the values."
+        )
+
+
+def eigen_results(name: str, matrix: Callable[[], FloatArray]) -> dict[str, Any]:
+    """Stored results: by falling eigenvalue, each vector with its largest element positive."""
+
+    def vectors() -> FloatArray:
+        columns = np.linalg.eigh(matrix())[1][:, ::-1]
+        return np.asarray(columns * np.sign(columns[np.abs(columns).argmax(axis=0), range(len(columns))]))
+
+    return {f"{name}_eigvals": lambda: np.linalg.eigvalsh(matrix())[::-1], f"{name}_eigvecs": vectors}
+
+
+def pooled_results(fitted: Classifier, covariance: Callable[[], Covariance] | None) -> dict[str, Any]:
+    """Stored results on the pooled covariance, with its inverse if that is known to exist."""
+    values = {"SSCP_W": lambda: fitted.moments.within} | eigen_results("W", lambda: fitted.moments.within)
+    if fitted.counts.sum() > len(fitted.counts):
+        values["S"] = lambda: fitted.moments.within / fitted.moments.df_within
+    if covariance is not None:
+        values |= {"Sinv": lambda: covariance().inverse, "sqrtSinv": lambda: covariance().whitener}
+    return values
+
+
+def warn_of_singular_refits(results: FloatArray, rows: Rows, schema: Schema) -> None:
+    failed = np.isnan(results.sum(axis=1))
+    if failed.any():
+        groups = listed(schema.groups.labels[code] for code in np.unique(rows.codes[failed]))
+        warn(
+            f"no leave-one-out result for {counted(int(failed.sum()), 'row')} of group {groups}, "
+            f"first row {rows.places[failed][0] + 1}: without such a row the covariance is singular. "
+            "Use more rows or fewer variables, and look for a wild value."
         )
 
 

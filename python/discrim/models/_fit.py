@@ -1,49 +1,56 @@
 """A classifier with its rule and its estimation rows: what predictions and tables are computed from."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from discrim._arrays import IntArray
-from discrim._errors import DataError, OptionError
-from discrim.data import Column, Data, Rows, Schema, Source, Where
+from discrim.base import DataError, OptionError
+from discrim.base.arrays import IntArray
+from discrim.batch import Parts
+from discrim.data import Condition, Omissions, Rows, Schema, Source
+from discrim.files import Origin as File
+from discrim.models._canonical import Canonical
 from discrim.models._classifier import Classifier, Evidence
-from discrim.models._knn import Neighbours
+from discrim.models._normals import Normals
 from discrim.models._rule import Decision, Rule, RuleOptions
 
 
-@dataclass(frozen=True, eq=False)
-class Selection:
-    """The rows that a prediction or a table is about."""
+class Origin(NamedTuple):
+    """The table in parts that was fitted, which can be read again."""
 
-    rows: Rows
-    members: IntArray | slice | None
-    """Which of the estimation rows they are; None for new data."""
-    source: Source | None = None
-    """Their table, if the caller gave one."""
-    n_outside: int = 0
-    """The rows that were asked for, but passed over as not in the estimation sample."""
+    parts: Parts
+    condition: Condition
+    omissions: Omissions
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Evidence is remembered, so that other priors or costs never repeat a search."""
-
     classifier: Classifier
     rule: Rule
     rows: Rows | None = None
-    """None if the model was fitted from moments, or saved without them."""
+    """None if the model was fitted in parts, or saved without them."""
     source: Source | None = None
     """The frame that the rows came from, for conditions and ids that name its other columns."""
-    _remembered: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+    origin: Origin | None = None
+    remembered: dict[object, Any] = field(default_factory=dict, repr=False)
+    """What took a search or a pass. It is shared with this fit under other rules."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Fit, (self.classifier, self.rule, self.rows, self.source)
+        """A worker is sent no table."""
+        return Fit, (self.classifier, self.rule, self.rows)
 
     @property
     def schema(self) -> Schema:
         return self.classifier.schema
+
+    @property
+    def variables(self) -> list[str]:
+        return self.schema.variables
+
+    @property
+    def groups(self) -> list[str]:
+        return self.schema.groups.names
 
     @property
     def sample(self) -> Rows:
@@ -54,76 +61,85 @@ class Fit:
             )
         return self.rows
 
-    def table(self, selection: Selection | None = None) -> Source:
-        """The table that the selection, or else the estimation sample, came from."""
-        if selection is not None and selection.source is not None:
-            return selection.source
+    @property
+    def table(self) -> Source:
+        """That of the estimation sample."""
         return self.schema.table_of(self.sample) if self.source is None else self.source
 
-    def rule_with(self, options: RuleOptions) -> Rule:
-        return self.rule.changed(self.classifier, options)
+    @property
+    def omissions(self) -> Omissions | None:
+        """None if the estimation rows are out of reach."""
+        return self.origin.omissions if self.origin else None if self.rows is None else self.rows.omissions
 
-    def select(
-        self,
-        data: Data = None,
-        *,
-        where: Where = None,
-        group: Column = None,
-        weights: Column = None,
-        leave_out: bool = False,
-    ) -> Selection:
-        """Rows of `data`, or of the estimation sample. Leave-one-out keeps to that sample in any case."""
-        if data is None:
-            if group is not None:
-                raise OptionError("group gives the true groups of new rows; pass those rows too, or drop it.")
-            if where is None and weights is None:
-                return Selection(self.sample, slice(None))
-            which, rows, outside = self.sample.narrowed(self.table(), where, weights)
-            return Selection(rows, which, None, outside)
-        source = self.schema.source(data)
-        rows = self.schema.rows(source, where=where, group=group, weights=weights)
-        return self._within_sample(rows, source) if leave_out else Selection(rows, None, source)
+    @property
+    def files(self) -> tuple[File, ...]:
+        return self.origin.parts.files if self.origin else ()
 
-    def check_noupdate(self, noupdate: bool) -> None:
-        if noupdate and not (isinstance(self.classifier, Neighbours) and self.classifier.mahalanobis):
-            raise OptionError("noupdate applies only after knn with mahalanobis=True; drop it.")
+    def under(self, options: RuleOptions, leave_out: bool = False, noupdate: bool = False) -> "Fit":
+        """The same fit with those options of the rule changed, if it can give what is asked."""
+        self.classifier.check(leave_out, noupdate)
+        rule = self.rule.changed(self.classifier, options)
+        return self if rule is self.rule else replace(self, rule=rule)
 
-    def evidence(
-        self, selection: Selection, rule: Rule, leave_out: bool = False, noupdate: bool = False
-    ) -> Evidence:
-        """As much evidence on the rows as the `rule` needs."""
-        self.check_noupdate(noupdate)
-        classifier, members, nearest = self.classifier, selection.members, rule.ties == "nearest"
-        if members is None and not isinstance(classifier, Neighbours):  # quicker to compute than to compare
-            return classifier.evidence(selection.rows.x)
-        rows = selection.rows if members is None else self.sample
+    def holding(self, rows: Rows | None, source: Source | None = None) -> "Fit":
+        return Fit(self.classifier, self.rule, rows, source)
+
+    def canonical_for(self, command: str) -> Canonical:
+        if (canonical := self.classifier.canonical) is None:
+            raise OptionError(f"{command} is not available after {self.classifier.name}; fit lda or candisc.")
+        return canonical
+
+    def normals_for(self, command: str) -> Normals:
+        if (normals := self.classifier.normals) is None:
+            raise OptionError(f"{command} is not available after {self.classifier.name}; fit lda or qda.")
+        return normals
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The rows, of a table or of a part of one, that a prediction or a report is about."""
+
+    fit: Fit
+    rows: Rows
+    members: IntArray | slice | None
+    """Which of the fit's rows they are; None for new data."""
+    source: Source | None = None
+    """Their part, if it is not the fit's table."""
+    outside: int = 0
+    """The rows that were asked for, but passed over as not in the estimation sample."""
+
+    @classmethod
+    def of_all(cls, fit: Fit) -> "Selection":
+        return cls(fit, fit.sample, slice(None))
+
+    @property
+    def table(self) -> Source:
+        return self.fit.table if self.source is None else self.source
+
+    @property
+    def omissions(self) -> Omissions:
+        return replace(self.rows.omissions, outside=self.outside)
+
+    def evidence(self, leave_out: bool = False, noupdate: bool = False) -> Evidence:
+        """As much as the rule needs. It is remembered, so that other priors or costs repeat no search."""
+        fit, members = self.fit, self.members
+        classifier, nearest = fit.classifier, fit.rule.ties == "nearest"
+        if members is None and not classifier.keeps_rows:  # quicker to compute than to compare
+            return classifier.evidence(self.rows.x, nearest)
+        rows = self.rows if members is None else fit.sample
         key = "new" if members is None else (bool(leave_out), bool(leave_out and noupdate))
         evidence: Evidence
-        x, evidence = self._remembered.get(key, (None, None))
+        x, evidence = fit.remembered.get(key, (None, None))
         same_rows = x is rows.x or (x is not None and np.array_equal(x, rows.x))
         if not same_rows or (nearest and evidence.nearest is None):
-            classifier = classifier.for_ties(rule.ties)
             if members is None:
-                evidence = classifier.evidence(rows.x)
+                evidence = classifier.evidence(rows.x, nearest)
+            elif leave_out:
+                evidence = classifier.leave_one_out(rows, noupdate, nearest)
             else:
-                evidence = (
-                    classifier.leave_one_out(rows, noupdate) if leave_out else classifier.resubstitution(rows)
-                )
-            self._remembered[key] = rows.x, evidence
+                evidence = classifier.resubstitution(rows, nearest)
+            fit.remembered[key] = rows.x, evidence
         return evidence if members is None else evidence.take(members)
 
-    def decide(
-        self, selection: Selection, rule: Rule, leave_out: bool = False, noupdate: bool = False
-    ) -> Decision:
-        return rule.decide(self.evidence(selection, rule, leave_out, noupdate), selection.rows.positions)
-
-    def _within_sample(self, rows: Rows, source: Source) -> Selection:
-        if self.rows is not None and len(rows.chosen) == len(self.rows.chosen):
-            _, given, members = np.intersect1d(rows.positions, self.rows.positions, return_indices=True)
-            if len(members) and np.array_equal(rows.x[given], self.rows.x[members]):
-                shared = replace(rows.take(given), codes=self.rows.codes[members])
-                return Selection(shared, members, source, len(rows) - len(shared))
-        raise OptionError(
-            "leave-one-out results exist only for the rows that the model was fitted on and still holds; "
-            "leave out the data, or ask for the ordinary result."
-        )
+    def decide(self, leave_out: bool = False, noupdate: bool = False) -> Decision:
+        return self.fit.rule.decide(self.evidence(leave_out, noupdate), self.rows.places)

@@ -3,19 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from types import MappingProxyType
+from typing import Any, Self, Unpack
 
 import numpy as np
 
-from discrim._arrays import FloatArray, IntArray
 from discrim._core import NeighbourIndex, Votes, check_threads
-from discrim._errors import DataError, OptionError
-from discrim._options import counted, warn, whole_number
-from discrim.data import Rows, Schema
-from discrim.models._classifier import Classifier, Evidence, check_groups, warn_of_singular_refits
-from discrim.models._covariance import Covariance, SingularCovarianceError, inflation_of
+from discrim.base import DataError, MismatchError, OptionError, counted, warn, whole_number
+from discrim.base.arrays import FloatArray, IntArray
+from discrim.base.contents import Contents, expect, field
+from discrim.data import Data, Rows, Schema, Varlist
+from discrim.models._classifier import Classifier, Evidence, Options, check_groups
+from discrim.models._covariance import (
+    Covariance,
+    SingularCovarianceError,
+    inflation_of,
+    pooled_results,
+    warn_of_singular_refits,
+)
 from discrim.models._measures import Measure
 from discrim.models._moments import GroupMoments
+from discrim.models._rule import FitOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,40 +32,103 @@ class Neighbours(Classifier):
 
     name = "knn"
     title = "Kth-nearest-neighbor discriminant analysis"
+    short_title = "kNN"
+    needs_rows = keeps_rows = leaves_out = True
+    ties = (*Classifier.ties, "nearest")
+    option_types = MappingProxyType({"k": int, "measure": Measure, "mahalanobis": bool, "threads": int})
     schema: Schema
     rows: Rows
     k: int
     measure: Measure
     mahalanobis: bool = False
     threads: int | None = None
-    nearest: bool = True
-    """Whether evidence holds the distances that ties="nearest" needs."""
 
     @classmethod
-    def fit(
+    def request(
         cls,
-        rows: Rows,
-        schema: Schema,
+        data: Data,
+        varlist: Varlist = None,
+        *,
         k: int,
-        measure: Measure,
-        mahalanobis: bool,
+        measure: str = "L2",
+        s2d: str = "standard",
+        mahalanobis: bool = False,
         threads: int | None = None,
-    ) -> Self:
-        check_threads(threads)
-        if mahalanobis and measure.is_binary:
+        **options: Unpack[FitOptions],
+    ) -> Options:
+        """kth-nearest-neighbour discriminant analysis.
+
+        Parameters
+        ----------
+        data, varlist, group, weights, where, notable, lootable, **options
+            As in `lda`. ``ties="nearest"`` is allowed too: of the tied groups, the one with the closest row.
+        k : int
+            The number of neighbours. Every row as near as the kth votes too.
+        measure : str
+            For continuous data L2, L2squared, L1, Linfinity, L(#), Lpower(#), Canberra, correlation or
+            angular; for binary data matching, Jaccard, Russell, Hamann, Dice, antiDice, Sneath, Rogers,
+            Ochiai, Yule, Anderberg, Kulczynski, Pearson or Gower2. Stata's abbreviations work, in any case.
+        s2d : "standard" or "oneminus"
+            How a similarity becomes a dissimilarity.
+        mahalanobis : bool
+            First transform the data by the pooled within-group covariance.
+        threads : int, optional
+            For the search; by default all cores, or ``OMP_NUM_THREADS``. Results do not depend on it.
+
+        Returns
+        -------
+        Model
+        """
+        parsed = Measure.parse(measure, s2d)
+        return {"k": k, "measure": parsed, "mahalanobis": mahalanobis, "threads": threads}
+
+    @classmethod
+    def fit(cls, rows: Rows, schema: Schema, **options: Any) -> Self:
+        fitted = cls(schema, rows, **options)
+        fitted = replace(fitted, k=whole_number("k", fitted.k, 1), mahalanobis=bool(fitted.mahalanobis))
+        check_threads(fitted.threads)
+        if fitted.mahalanobis and fitted.measure.is_binary:
             raise OptionError(
-                f"mahalanobis needs a continuous measure, and {measure.name} is binary; drop one."
+                f"mahalanobis needs a continuous measure, and {fitted.measure.name} is binary; drop one."
             )
-        fitted = cls(schema, rows, whole_number("k", k, 1), measure, bool(mahalanobis), threads)
         check_groups(fitted.counts, schema)
-        fitted.check_k(leave_out=False)
+        fitted.check(leave_out=False)
         for row in np.flatnonzero(np.isnan(fitted.points[:, 0]))[:1]:
             raise DataError(f"{fitted._undefined}, as in row {rows.positions[row] + 1}; leave out such rows.")
         return fitted
 
-    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
-        fitted = self.fit(rows, schema or self.schema, self.k, self.measure, self.mahalanobis, self.threads)
-        return fitted if self.nearest else fitted._votes_only()
+    def save(self, saved: Contents) -> None:
+        record: dict[str, Any] = {"k": self.k, "mahalanobis": self.mahalanobis}
+        record |= {"measure": self.measure.name, "s2d": self.measure.s2d}
+        saved.header["method"] = record | ({"threads": self.threads} if saved.is_pickle else {})
+        saved.arrays |= self.rows.arrays
+
+    @classmethod
+    def load(cls, saved: Contents, schema: Schema) -> Self:
+        record, rows = saved.header["method"], Rows.restored(saved, schema)
+        measure = Measure.parse(field(record, "measure", str), field(record, "s2d", str))
+        k, mahalanobis = field(record, "k", int), field(record, "mahalanobis", bool)
+        # Fewer rows give a singular covariance, which could be far larger than the file.
+        expect(not mahalanobis or len(rows) >= len(schema.groups) + len(schema.variables), "'mahalanobis'")
+        threads = record["threads"] if saved.is_pickle else None
+        return cls.fit(rows, schema, k=k, measure=measure, mahalanobis=mahalanobis, threads=threads)
+
+    def stored(self, priors: FloatArray) -> dict[str, Any]:
+        measure = self.measure
+        return {
+            "k_nn": self.k,
+            "measure": measure.name,
+            "measure_type": "similarity" if measure.is_similarity else "dissimilarity",
+            "measure_binary": "binary" if measure.is_binary else "",
+            "s2d": measure.s2d if measure.is_similarity else "",
+            "mahalanobis": "mahalanobis" if self.mahalanobis else "",
+            **pooled_results(self, (lambda: self.covariance) if self.mahalanobis else None),
+            "community": self.rows.x,
+        }
+
+    @property
+    def is_continuous(self) -> bool:
+        return not self.measure.is_binary
 
     @cached_property
     def moments(self) -> GroupMoments:  # type: ignore[override]
@@ -80,23 +151,15 @@ class Neighbours(Classifier):
     def index(self) -> NeighbourIndex:
         return self._index_of(self.points, self.rows.codes, self.rows.weights)
 
-    def _votes_only(self) -> Self:
-        """The same fit and index without the nearest distances, which take a tenth of a search's time."""
-        twin = replace(self, nearest=False)
-        vars(twin).update(vars(self), index=self.index, nearest=False)
-        return twin
-
-    def for_ties(self, ties: str) -> Self:
-        return self if ties == "nearest" else self._votes_only()
-
-    def check_k(self, leave_out: bool) -> None:
+    def check(self, leave_out: bool, noupdate: bool = False) -> None:
+        super().check(leave_out, noupdate and not self.mahalanobis)
         voters = self.counts.sum() - leave_out
         if self.k > voters * (1 + 1e-12):
             rows = counted(voters, "other row" if leave_out else "row")
             purpose = " for leave-one-out" if leave_out else ""
             raise OptionError(f"k={self.k} is more than the {rows} that can vote{purpose}; use a smaller k.")
 
-    def evidence(self, x: FloatArray) -> Evidence:
+    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
         queries = self._transformed(x)
         undefined = np.isnan(queries[:, 0])
         if undefined.any():
@@ -105,56 +168,58 @@ class Neighbours(Classifier):
                 "use another measure for such rows."
             )
             queries[undefined] = 0
-        evidence = self.evidence_of(self._votes(queries))
+        evidence = self._evidence_of(self.index.votes(self.k, queries, nearest=nearest, **self._search))
         evidence.log_density[undefined] = np.nan
         return evidence
 
-    def resubstitution(self, rows: Rows) -> Evidence:
-        return self.evidence_of(self._votes())
+    def resubstitution(self, rows: Rows, nearest: bool = False) -> Evidence:
+        return self._evidence_of(self.index.votes(self.k, nearest=nearest, **self._search))
 
-    def leave_one_out(self, rows: Rows, noupdate: bool = False) -> Evidence:
-        self.check_k(leave_out=True)
+    def leave_one_out(self, rows: Rows, noupdate: bool = False, nearest: bool = False) -> Evidence:
+        if rows is not self.rows and not np.array_equal(rows.x, self.rows.x):
+            raise MismatchError(
+                "leave-one-out needs the rows in the fit's order, and these differ; sort them."
+            )
+        search: dict[str, Any] = {"leave_out": True, "nearest": nearest, **self._search}
         if not self.mahalanobis or noupdate:
-            return self.evidence_of(self._votes(leave_out=True))
+            return self._evidence_of(self.index.votes(self.k, **search))
         if self.measure.power == 2:
             stretch = self.stretch()
-            evidence = self.evidence_of(self._votes(leave_out=True, stretch=np.nan_to_num(stretch)))
+            evidence = self._evidence_of(self.index.votes(self.k, stretch=np.nan_to_num(stretch), **search))
             evidence.log_density[np.isnan(stretch[:, 0])] = np.nan
         else:
-            evidence = self.evidence_of(self._votes_of_refits())
+            counts, least = (np.full((len(rows), len(self.counts)), np.nan, order="F") for _ in range(2))
+            for row, index, point in self._refits():
+                counts[row], least[row] = index.votes(self.k, point, nearest=True, **self._search)
+            evidence = self._evidence_of(Votes(counts, least))
         warn_of_singular_refits(evidence.log_density, rows, self.schema)
         return evidence
 
     def votes_by_k(self, max_k: int, noupdate: bool) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
         """Leave-one-out votes for k = 1..`max_k`, in the index's chunks; NaN for a singular refit."""
-        rows, (relative, absolute) = self.rows, self.measure.tolerance
+        rows = self.rows
         if not self.mahalanobis or noupdate:
-            yield from self.index.votes_by_k(
-                max_k, relative=relative, absolute=absolute, threads=self.threads
-            )
+            yield from self.index.votes_by_k(max_k, **self._search)
         elif self.measure.power == 2:
             stretch = self.stretch()
             warn_of_singular_refits(stretch, rows, self.schema)
-            for members, weights, votes in self.index.votes_by_k(
-                max_k,
-                stretch=np.nan_to_num(stretch),
-                relative=relative,
-                absolute=absolute,
-                threads=self.threads,
-            ):
+            chunks = self.index.votes_by_k(max_k, stretch=np.nan_to_num(stretch), **self._search)
+            for members, weights, votes in chunks:
                 votes[:, :, np.isnan(stretch[members, 0])] = np.nan
                 yield members, weights, votes
         else:
             votes = np.full((max_k, len(self.counts), len(rows)), np.nan)
             for row, index, point in self._refits():
-                for k in range(max_k):
-                    votes[k, :, row] = index.votes(k + 1, point, relative=relative, absolute=absolute).counts[
-                        0
-                    ]
+                votes[:, :, row] = [index.votes(k + 1, point, **self._search).counts[0] for k in range(max_k)]
             warn_of_singular_refits(votes[0].T, rows, self.schema)
             yield np.arange(len(rows)), np.ones(len(rows)) if rows.weights is None else rows.weights, votes
 
-    def evidence_of(self, votes: Votes) -> Evidence:
+    @property
+    def _search(self) -> dict[str, Any]:
+        relative, absolute = self.measure.tolerance
+        return {"relative": relative, "absolute": absolute, "threads": self.threads}
+
+    def _evidence_of(self, votes: Votes) -> Evidence:
         """The votes' array is reused. Group sizes keep their full-sample values in leave-one-out."""
         density = np.divide(votes.counts, self.counts, out=votes.counts)
         with np.errstate(divide="ignore"):
@@ -169,24 +234,6 @@ class Neighbours(Classifier):
         inflation = inflation_of(self.counts)[self.rows.codes]
         remaining = self.covariance.remaining(inflation, np.einsum("ij,ij->i", residuals, residuals))
         return np.asarray(residuals * np.sqrt(inflation / (self.covariance.df * remaining))[:, None])
-
-    def _votes(
-        self, queries: FloatArray | None = None, leave_out: bool = False, stretch: FloatArray | None = None
-    ) -> Votes:
-        relative, absolute = self.measure.tolerance
-        return self.index.votes(
-            self.k, queries, leave_out=leave_out, stretch=stretch, nearest=self.nearest,
-            relative=relative, absolute=absolute, threads=self.threads,
-        )  # fmt: skip
-
-    def _votes_of_refits(self) -> Votes:
-        counts, nearest = (np.full((len(self.rows), len(self.counts)), np.nan, order="F") for _ in range(2))
-        relative, absolute = self.measure.tolerance
-        for row, index, point in self._refits():
-            counts[row], nearest[row] = index.votes(
-                self.k, point, nearest=True, relative=relative, absolute=absolute
-            )
-        return Votes(counts, nearest)
 
     def _refits(self) -> Iterator[tuple[int, NeighbourIndex, FloatArray]]:
         """Each row that leaves a covariance behind, the index of the others under it, and the row's point.
@@ -205,11 +252,8 @@ class Neighbours(Classifier):
             weights = np.ones(len(rows)) if rows.weights is None else rows.weights.copy()
             weights[row] -= 1
             voters = weights > 0
-            yield (
-                row,
-                self._index_of(points[voters], rows.codes[voters], weights[voters]),
-                points[row : row + 1],
-            )
+            index = self._index_of(points[voters], rows.codes[voters], weights[voters])
+            yield row, index, points[row : row + 1]
 
     def _index_of(self, points: FloatArray, codes: IntArray, weights: FloatArray | None) -> NeighbourIndex:
         return NeighbourIndex(

@@ -1,19 +1,21 @@
 """Multinomial logistic discrimination by unpenalised maximum likelihood."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 
-from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
-from discrim._errors import DataError
-from discrim._limits import MAX_MATRIX_CELLS
-from discrim._options import listed, warn
-from discrim.data import Rows, Schema
-from discrim.models._classifier import Classifier, Evidence, by_group, check_groups
+from discrim.base import DataError, listed, warn
+from discrim.base.arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim.base.contents import Contents, expect, field
+from discrim.base.limits import MAX_MATRIX_CELLS
+from discrim.data import Data, Rows, Schema, Varlist
+from discrim.models._classifier import Classifier, Evidence, Options, by_group, check_groups
 from discrim.models._covariance import COLLINEAR, check_finite, check_underflow
 from discrim.models._moments import GroupMoments
+from discrim.models._rule import FitOptions
 
 _MAX_ITERATIONS = 200
 _MAX_HALVINGS = 40
@@ -30,6 +32,9 @@ class Logistic(Classifier):
 
     name = "logistic"
     title = "Logistic discriminant analysis"
+    short_title = "Logistic model"
+    display = ("notable", "nolog")
+    needs_rows = True
     schema: Schema
     moments: GroupMoments
     slopes: FloatArray
@@ -46,7 +51,31 @@ class Logistic(Classifier):
     """(pairs, 2): the groups that a plane parts completely."""
 
     @classmethod
-    def fit(cls, rows: Rows, schema: Schema) -> Self:
+    def request(
+        cls, data: Data, varlist: Varlist = None, *, nolog: bool = False, **options: Unpack[FitOptions]
+    ) -> Options:
+        """Logistic discriminant analysis: a multinomial logit, by maximum likelihood without a penalty.
+
+        Parameters
+        ----------
+        data, varlist, group, weights, where, notable, **options
+            As in `lda`. Collinear variables are dropped, and named in the report and in ``e["dropped"]``.
+        nolog : bool
+            Leave the iterations out of the printed model.
+
+        Returns
+        -------
+        Model
+
+        Warns
+        -----
+        DiscrimWarning
+            If the variables separate groups perfectly, so that no finite estimate exists.
+        """
+        return {}
+
+    @classmethod
+    def fit(cls, rows: Rows, schema: Schema, **options: Any) -> Self:
         moments = GroupMoments.of(rows, len(schema.groups))
         check_groups(moments.counts, schema)
         check_finite(moments.total, schema.variables)
@@ -70,8 +99,43 @@ class Logistic(Classifier):
             warn(fitted.notes[-1])
         return fitted
 
-    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
-        return self.fit(rows, schema or self.schema)
+    def save(self, saved: Contents) -> None:
+        saved.header["method"] = {"base": self.base, "outcome": self.outcome}
+        own = ("slopes", "intercepts", "kept", "log_likelihoods", "separated_pairs")
+        saved.arrays |= self.moments.arrays | {name: getattr(self, name) for name in own}
+
+    @classmethod
+    def load(cls, saved: Contents, schema: Schema) -> Self:
+        record, g, p = saved.header["method"], len(schema.groups), len(schema.variables)
+        base, outcome = field(record, "base", int), field(record, "outcome", str)
+        history = saved.floats("log_likelihoods", None)
+        expect(
+            0 <= base < g and outcome in ("converged", "separated", "unfinished") and len(history), "'method'"
+        )
+        return cls(
+            schema, GroupMoments.restored(saved, schema), saved.floats("slopes", p, g),
+            saved.floats("intercepts", g), base, saved.array("kept", "b", p), history, outcome,
+            saved.places("separated_pairs", None, 2, below=g),
+        )  # fmt: skip
+
+    def stored(self, priors: FloatArray) -> dict[str, Any]:
+        return {
+            "properties": "b noV",
+            "b": self.coefficients,
+            "ibaseout": self.base + 1,
+            "dropped": self.dropped,
+            "ll": float(self.log_likelihoods[-1]),
+            "converged": self.converged,
+            "separated": self.outcome == "separated",
+        }
+
+    def heading(self, display: Mapping[str, bool]) -> list[str]:
+        log = () if display.get("nolog") else enumerate(self.log_likelihoods)
+        return [self.title, *(f"Iteration {step}: Log likelihood = {value:.8g}" for step, value in log)]
+
+    @property
+    def converged(self) -> bool:
+        return self.outcome == "converged"
 
     @property
     def dropped(self) -> list[str]:
@@ -98,7 +162,7 @@ class Logistic(Classifier):
             notes.append("The fit did not converge; look for wild values, or use fewer variables.")
         return notes
 
-    def evidence(self, x: FloatArray) -> Evidence:
+    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
         """The fitted odds hold the sample's shares as priors; dividing by the group sizes takes them out."""
         scores = by_group(len(x), len(self.counts))
         constants = self.intercepts - np.log(self.counts)

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from discrim._arrays import FloatArray
 from discrim._core import Metric
-from discrim._errors import OptionError
-from discrim._options import one_of, suggestion
+from discrim.base import OptionError, one_of, suggestion
+from discrim.base.arrays import FloatArray
 
 _DISTANCE_TIE = 1e-10  # relative
 _SIMILARITY_TIE = 1e-12  # absolute

@@ -5,11 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from discrim._arrays import FloatArray, IntArray
 from discrim._core import by_stripes, group_moments
-from discrim._errors import DataError
-from discrim._limits import MAX_MATRIX_CELLS
-from discrim.data import Rows
+from discrim.base import DataError
+from discrim.base.arrays import FloatArray, IntArray, placed
+from discrim.base.contents import Arrays, Contents
+from discrim.base.limits import MAX_MAGNITUDE, MAX_MATRIX_CELLS
+from discrim.data import Rows, Schema
+
+_SAME = 1e-8  # of a variable's spread; merging moments in another order moves them far less
+_ROUNDING = 1e-14  # of its mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,31 @@ class GroupMoments:
         with np.errstate(over="ignore", invalid="ignore"):  # Covariance.of reports an overflow
             first, *others = by_stripes(of_stripe, *rows.x.shape, products=False, passes=n_groups)
             return sum(others, first)
+
+    @classmethod
+    def restored(cls, saved: Contents, schema: Schema) -> "GroupMoments":
+        g, p = len(schema.groups), len(schema.variables)
+        means = saved.floats("means", g, p, limit=MAX_MAGNITUDE)
+        return cls(saved.weights("counts", g), means, saved.floats("scatters", g, p, p))
+
+    @property
+    def arrays(self) -> Arrays:
+        return {"counts": self.counts, "means": self.means, "scatters": self.scatters}
+
+    def placed(self, places: IntArray, n_groups: int) -> "GroupMoments":
+        """These groups at those places among more."""
+        return GroupMoments(*(placed(values, places, n_groups) for values in self.arrays.values()))
+
+    def agree_with(self, fitted: "GroupMoments") -> bool:
+        """Whether they can be of the same rows, summed in another order."""
+        spread = np.sqrt(np.abs(np.diag(fitted.within)) / fitted.n)
+        margin = _SAME * spread + _ROUNDING * np.abs(fitted.means).max(axis=0)
+        cross = np.outer(spread, margin)
+        return bool(
+            np.allclose(self.counts, fitted.counts, rtol=1e-12, atol=0)
+            and (np.abs(self.means - fitted.means) <= margin).all()
+            and (np.abs(self.scatters - fitted.scatters) <= 2 * fitted.n * np.maximum(cross, cross.T)).all()
+        )
 
     def __add__(self, other: "GroupMoments") -> "GroupMoments":
         counts = self.counts + other.counts

@@ -1,14 +1,16 @@
 """Linear analysis in the space of the first few canonical variates."""
 
 from dataclasses import dataclass
-from typing import Self
+from types import MappingProxyType
+from typing import Any, Self
 
 import numpy as np
 
-from discrim._arrays import FloatArray, blocks
-from discrim.data import Rows, Schema
+from discrim.base.arrays import FloatArray, blocks
+from discrim.data import Schema
+from discrim.models._canonical import Canonical
 from discrim.models._classifier import Classifier, Evidence, by_group
-from discrim.models._gaussian import Linear
+from discrim.models._linear import Linear
 from discrim.models._moments import GroupMoments
 
 
@@ -18,21 +20,18 @@ class Reduced(Classifier):
 
     name = "discriminate"
     title = "Linear discriminant analysis in fewer dimensions"
+    option_types = MappingProxyType({"roots": int})
     schema: Schema
     moments: GroupMoments
-    linear: Linear
+    functions: Canonical
     roots: int
 
     @classmethod
-    def of(cls, linear: Linear, roots: int) -> Self:
-        return cls(linear.schema, linear.moments, linear, roots)
+    def of(cls, moments: GroupMoments, schema: Schema, **options: Any) -> Self:
+        return cls(schema, moments, Linear.of(moments, schema).canonical.first(options["roots"]), **options)
 
-    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
-        return self.of(Linear.fit(rows, schema or self.schema), self.roots)
-
-    def evidence(self, x: FloatArray) -> Evidence:
-        canonical, kept = self.linear.canonical, slice(self.roots)
-        return Evidence(-0.5 * squared_distances(canonical.scores(x)[:, kept], canonical.means[:, kept]))
+    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
+        return Evidence(-0.5 * squared_distances(self.functions.scores(x), self.functions.means))
 
 
 def squared_distances(points: FloatArray, centres: FloatArray) -> FloatArray:

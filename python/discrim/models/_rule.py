@@ -4,17 +4,16 @@ import numbers
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, Required, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from discrim._arrays import BoolArray, FloatArray, IntArray, blocks
 from discrim._core import by_stripes
-from discrim._errors import OptionError
-from discrim._options import listed, one_of, refuse_unknown, whole_number
-from discrim.data import NO_CODE, Categories
+from discrim.base import OptionError, listed, one_of, refuse_unknown, whole_number
+from discrim.base.arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim.data import NO_CODE, Categories, Column, Where
 from discrim.models._classifier import Classifier, Evidence, by_group
 
 UNCLASSIFIED = NO_CODE
@@ -22,7 +21,6 @@ UNCLASSIFIED = NO_CODE
 OTHER = -2
 """The class of a row whose largest posterior is below the threshold."""
 
-TIES = ("missing", "random", "first", "nearest")
 _TIE = 1e-12  # scores this close, relatively, are equal on paper
 _PRIOR_SUM = 1e-3  # lets through thirds typed as 0.3333
 
@@ -38,6 +36,16 @@ class RuleOptions(TypedDict, total=False):
     costs: Costs | None
     threshold: float | None
     seed: int | None
+
+
+class FitOptions(RuleOptions, total=False):
+    """What every method's public function takes besides its own options."""
+
+    group: Required[Column]
+    weights: Column
+    where: Where
+    notable: bool
+    lootable: bool
 
 
 def checked(function: Callable[..., object], options: RuleOptions) -> RuleOptions:
@@ -73,7 +81,7 @@ class Rule:
         if (priors := options.get("priors")) is not None:
             rule = replace(rule, priors=_priors(priors, classifier))
         if (ties := options.get("ties")) is not None:
-            rule = replace(rule, ties=one_of("ties", ties, TIES if classifier.name == "knn" else TIES[:-1]))
+            rule = replace(rule, ties=one_of("ties", ties, classifier.ties))
         if (costs := options.get("costs")) is not None:
             rule = replace(rule, costs=_costs(costs, classifier.schema.groups))
         if (threshold := options.get("threshold")) is not None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
-from discrim._errors import OptionError
+from discrim.base import OptionError
 
 GENERAL = "%9.0g"
 COUNT = ",.15g"

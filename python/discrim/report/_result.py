@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from discrim._errors import OptionError
-from discrim._options import suggestion
+from discrim.base import OptionError, suggestion
 from discrim.report import _render
 from discrim.report._table import Table
 
@@ -40,6 +39,9 @@ class Stored(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stored, (dict(self),)
 
     def __repr__(self) -> str:
         return f"<stored results: {', '.join(self)}>"
@@ -151,6 +153,15 @@ class Result(Printable):
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.stored]
+
+
+def joined(
+    parts: Sequence[Result], stored: Mapping[str, Any], heading: Sequence[str] = (), notes: Sequence[str] = ()
+) -> Result:
+    """One report of all their tables, between all their headings and all their notes."""
+    tables = [table for part in parts for table in part._tables]
+    heading = [*heading, *(line for part in parts for line in part._heading)]
+    return Result(tables, stored, heading, [*(line for part in parts for line in part._notes), *notes])
 
 
 def _without_mathjax(fragment: str) -> str:

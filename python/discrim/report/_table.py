@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from discrim.base.columns import Series
 from discrim.report._numbers import GENERAL, format_number
 
 Values: TypeAlias = Sequence[Any] | NDArray[Any]
@@ -123,6 +124,6 @@ def _text(value: Any, spec: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _series(values: Values) -> "pd.Series[Any]":
+def _series(values: Values) -> Series:
     is_object = isinstance(values, np.ndarray) and values.dtype == object
     return pd.Series(list(values) if is_object else values)

@@ -1,0 +1,64 @@
+"""Array types and helpers, and the blocks in which long arrays are worked through."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.signedinteger[Any]]
+BoolArray = NDArray[np.bool_]
+
+
+_BLOCK_CELLS = 2**17  # 1 MB: it stays in cache, and threads seldom meet at the interpreter's lock
+_MIN_BLOCK_ROWS = 1024  # with fewer rows, matrix products on wide data fall short of BLAS's speed
+
+
+def block_rows(width: int) -> int:
+    """How many rows of `width` values make a block."""
+    return max(_BLOCK_CELLS // max(width, 1), _MIN_BLOCK_ROWS)
+
+
+def blocks(rows: int | slice, width: int) -> Iterator[slice]:
+    """Consecutive slices that cover so many `rows` of `width` values, or a stripe of them."""
+    first, stop = (rows.start, rows.stop) if isinstance(rows, slice) else (0, rows)
+    step = block_rows(width)
+    return (slice(start, min(start + step, stop)) for start in range(first, stop, step))
+
+
+def ratio(top: FloatArray | float, bottom: FloatArray | float) -> FloatArray:
+    """A quotient that is missing where the divisor is zero."""
+    return np.asarray(top / np.where(bottom != 0, bottom, np.nan))
+
+
+def whole(counts: FloatArray) -> NDArray[Any]:
+    """Counts as integers, unless fractional weights went into them."""
+    return counts.astype(np.int64) if (counts == np.floor(counts)).all() else counts
+
+
+def placed(values: FloatArray, places: IntArray, length: int) -> FloatArray:
+    """The values at those places along the first axis, and zeros elsewhere."""
+    spread = np.zeros((length, *values.shape[1:]))
+    spread[places] = values
+    return spread
+
+
+class Shifter:
+    """Subtracts one vector from block after block, into a buffer that the next call overwrites.
+
+    The vector is tiled beforehand, because broadcasting it along short rows takes three times as long.
+    """
+
+    def __init__(self, origin: FloatArray, rows: int, width: int) -> None:
+        self._tiled = np.tile(origin, (min(rows, block_rows(width)), 1))
+        self._buffer = np.empty_like(self._tiled)
+
+    def take(self, x: FloatArray, members: IntArray) -> FloatArray:
+        """The shifted rows `members` of `x`."""
+        # Any mode but the default lets NumPy write straight into the buffer.
+        return self(x.take(members, axis=0, out=self._buffer[: len(members)], mode="clip"))
+
+    def __call__(self, block: FloatArray) -> FloatArray:
+        rows = len(block)
+        return np.subtract(block, self._tiled[:rows], out=self._buffer[:rows])

@@ -1,0 +1,152 @@
+"""What a fit asks of a table: its variables, the levels of its factors, and each part's usable rows."""
+
+import operator
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic
+
+import numpy as np
+
+from discrim import data
+from discrim.base import DataError, OptionError, Sums, listed
+from discrim.base.arrays import FloatArray, IntArray, placed
+from discrim.base.limits import MAX_FACTOR_LEVELS, MAX_GROUPS, MAX_ROWS_ALL_DISTINCT
+from discrim.batch._parts import Needs, Parts, T, Whole
+from discrim.data import Categories, Choice, Column, Condition, Design, Role, Rows, Schema, Source, Term
+
+
+@dataclass(frozen=True, eq=False)
+class ByLabel(Generic[T]):
+    """Sums for each label of a column. Each part finds its own labels, so they are matched before adding."""
+
+    what: str
+    limit: int
+    labels: Categories
+    sums: T
+    place: Callable[[T, IntArray, int], T]
+    """Puts the sums at given places among more labels."""
+
+    def __add__(self, more: "ByLabel[T]") -> "ByLabel[T]":
+        if not self.labels or not more.labels:
+            return self if self.labels else more
+        labels, here, there = self.labels.union(more.labels, self.what, self.limit)
+        ours, theirs = self.place(self.sums, here, len(labels)), self.place(more.sums, there, len(labels))
+        with np.errstate(over="ignore", invalid="ignore"):  # the fit reports an overflow
+            return replace(self, labels=labels, sums=operator.add(ours, theirs))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimation:
+    """It travels to the workers, so it holds no table."""
+
+    choices: list[Choice]
+    group: Column
+    weights: Column
+    condition: Condition
+    needs: Needs
+    roles: tuple[Role, Role]
+    """Of the group and the weights."""
+    fractional: bool = False
+    """Whether weights need not be whole."""
+
+    @classmethod
+    def of(
+        cls,
+        parts: Parts,
+        varlist: data.Varlist,
+        group: Column,
+        weights: Column = None,
+        where: data.Where = None,
+        excluded: Iterable[str] = (),
+    ) -> "Estimation":
+        """The `excluded` columns are no default variables."""
+        if group is None:
+            raise OptionError("group is required: the name of a column, or one label for each row.")
+        names, table = (parts.name_of(group, "group"), parts.name_of(weights, "weights")), parts.outline
+        groups = frozenset(name for name in names[:1] if name is not None)
+        condition = Condition.of(where, table)
+        if varlist is None:  # the types choose the variables
+            table = parts.head(Needs(frozenset(table.names).difference(excluded) | groups, groups=groups))
+        choices = data.variables_of(table, varlist, group, weights, where)
+        groups |= {choice.column for choice in choices if choice.base is not None}
+        needs = Needs.of(condition, *names, *(choice.column for choice in choices)) | Needs(groups=groups)
+        roles = Role.of(table, group, "group"), Role.of(table, weights, "weights")
+        return cls(choices, group, weights, condition, needs, roles)
+
+    @property
+    def what(self) -> str:
+        return f"group variable {self.roles[0].name!r}"
+
+    def ready_for(self, parts: Parts) -> "Estimation":
+        return replace(self, condition=self.condition.ready_for(parts.outline))
+
+    def design(self, parts: Parts) -> Design:
+        """Factors cost a pass, and take their levels from the usable rows alone."""
+        terms = {choice: Term(choice.column) for choice in self.choices}
+        if factors := [choice for choice in self.choices if choice.base is not None]:
+            found = parts.total(partial(self._levels, factors), self.needs, "Finding levels")
+            for choice, levels in zip(factors, found, strict=True):
+                if not levels.labels:
+                    raise self.nothing_to_fit(parts)
+                if self.weights is None and len(levels.labels) == levels.sums.sum() > MAX_ROWS_ALL_DISTINCT:
+                    raise DataError(
+                        f"{levels.what} differs in every row. It looks like an id; leave it out of varlist."
+                    )
+                terms[choice] = Term.factor(choice, levels.labels, levels.sums)
+        return Design(tuple(terms.values()))
+
+    def rows(self, design: Design, part: Source) -> tuple[Categories, Rows]:
+        """The part's usable rows, and the groups that occur in them. Other rows may have other levels."""
+        labels = part.values(self.group, "group")
+        rows = Rows.of(part, design, self.condition, self.weights, [labels], self.fractional)
+        groups, codes = Categories.found_in(rows.pick(labels), self.what, MAX_GROUPS)
+        return groups, replace(rows, codes=codes, unseen=data.Unseen())
+
+    def schema(self, parts: Parts, design: Design, groups: Categories) -> Schema:
+        if not groups:
+            raise self.nothing_to_fit(parts)
+        group, weights = self.roles
+        name = None if self.weights is None else weights.name
+        width = 0 if parts.outline.labelled else len(parts.outline.names)
+        return Schema(design, groups, group.name, name, width, group.is_column, weights.is_column)
+
+    def nothing_to_fit(self, parts: Parts) -> DataError:
+        rows, counted, grouped, *present = parts.total(self._census, self.needs, "Checking")
+        empty = [choice.column for choice, count in zip(self.choices, present, strict=True) if not count]
+        culprit = f": {listed(empty)} is always missing" if empty else ""
+        reasons = {
+            "the data have no rows; pass at least two groups of rows.": not rows,
+            "where and weights leave no rows to fit on; loosen the condition.": not counted,
+            "the group is missing in every row; name the variable that holds the known groups.": not grouped,
+            f"every row has a missing value{culprit}; fill in the values or leave out such variables.": True,
+        }
+        return DataError(next(reason for reason, applies in reasons.items() if applies))
+
+    def _levels(self, factors: list[Choice], part: Source) -> Sums:
+        numeric = Design(tuple(Term(choice.column) for choice in self.choices if choice.base is None))
+        columns = [part.column(choice.column) for choice in factors]
+        required = [part.values(self.group, "group"), *columns]
+        rows, found = Rows.of(part, numeric, self.condition, self.weights, required, self.fractional), []
+        for choice, column in zip(factors, columns, strict=True):
+            what = f"factor variable {choice.column!r}"
+            levels, codes = Categories.found_in(rows.pick(column), what, MAX_FACTOR_LEVELS)
+            totals: FloatArray = np.bincount(codes, rows.weights).astype(np.float64)
+            found.append(ByLabel(what, MAX_FACTOR_LEVELS, levels, totals, placed))
+        return Sums(found)
+
+    def _census(self, part: Source) -> Sums:
+        """How many rows there are, how many are counted, and how many of those have each column."""
+        rows = Rows.of(part, Design(()), self.condition, self.weights, fractional=self.fractional)
+        columns = [part.values(self.group, "group"), *(part.column(choice.column) for choice in self.choices)]
+        counted = np.union1d(rows.positions, rows.incomplete)
+        return Sums([len(part), len(counted), *(column.iloc[counted].count() for column in columns)])
+
+
+def estimation_sample(parts: Parts, asked: Estimation) -> tuple[Schema, Rows, Source]:
+    """All the rows to fit on, in memory, with their schema and their table."""
+    whole = Whole(parts.gathered(asked.needs))
+    asked = asked.ready_for(whole)
+    design = asked.design(whole)
+    groups, rows = asked.rows(design, whole.outline)
+    return asked.schema(whole, design, groups), rows, whole.outline

@@ -1,0 +1,241 @@
+"""Linear analysis. Leave-one-out is a rank-one update of the full fit; docs/formulas.md derives it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, Unpack
+
+import numpy as np
+
+from discrim._core import by_stripes
+from discrim.base.arrays import FloatArray, IntArray, Shifter, blocks
+from discrim.data import Data, Rows, Schema, Varlist
+from discrim.models._canonical import Canonical, function_names
+from discrim.models._classifier import Classifier, Evidence, Options, Statistic, by_group, check_groups
+from discrim.models._covariance import Covariance, inflation_of, pooled_results, warn_of_singular_refits
+from discrim.models._moments import GroupMoments, group_members
+from discrim.models._normals import FAR_FROM_CENTRE, Normals
+from discrim.models._rule import FitOptions
+
+# Centring is skipped where the terms that it would remove are no larger than this many times the scores.
+_NEAR_ORIGIN = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Linear(Classifier):
+    """One covariance, pooled within groups."""
+
+    name = "lda"
+    title = "Linear discriminant analysis"
+    short_title = "LDA"
+    leaves_out = True
+    schema: Schema
+    moments: GroupMoments
+    covariance: Covariance
+
+    @classmethod
+    def request(cls, data: Data, varlist: Varlist = None, **options: Unpack[FitOptions]) -> Options:
+        """Linear discriminant analysis: normal groups that share one covariance matrix.
+
+        Parameters
+        ----------
+        data : frame or array
+            A pandas frame, anything with ``to_pandas()``, a dict of columns, or an array of rows, whose
+            columns are then called x1, x2, ... Rows with a missing value are left out and counted.
+            A `scan` of a file, or a Dask frame, is worked through in parts, and the model then holds no rows.
+        varlist : str or list of str, optional
+            The discriminating variables. A string may hold ranges (``"a-d"``), wildcards (``"x*"``) and
+            factor variables (``"i.a ibn.b"``). Left out, every other numeric column.
+        group : column name or array
+            Each row's group: numbers, strings or categories.
+        weights : column name or array, optional
+            Frequency weights: how many times each row occurs.
+        where : optional
+            The rows to fit on: a mask, the name of a 0/1 column, a condition such as ``"age > 30"``, a range
+            counted from 1 such as ``"in 1/200"``, a slice, positions, or a function of the frame.
+        notable : bool
+            Leave the resubstitution table out of the printed model.
+        lootable : bool
+            Add the leave-one-out table to it.
+        priors : "equal", "proportional", sequence or mapping
+            The groups' prior probabilities, in their order or by label. The default is equal.
+        ties : "missing", "first" or "random"
+            What becomes of a row whose best groups tie. The default leaves it unclassified.
+        seed : int, optional
+            For random ties. Without it one is drawn, and kept in ``e["seed"]``.
+        costs : matrix or mapping, optional
+            The cost of assigning a row of each true group (rows) to each group (columns), or a mapping from
+            (true, assigned) pairs in which other errors cost 1. A row goes where its expected cost is least.
+        threshold : float, optional
+            A row whose largest posterior is below this is assigned to "Other".
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        OptionError, DataError
+            With the argument, variable or group at fault, and the remedy.
+
+        Examples
+        --------
+        >>> import discrim
+        >>> model = discrim.lda(discrim.datasets.iris(), "seplen-petwid", group="iris")
+        >>> model.estat.classtable(looclass=True).counts.diagonal()
+        array([50, 48, 49])
+        """
+        return {}
+
+    @classmethod
+    def of(cls, moments: GroupMoments, schema: Schema, **options: Any) -> Self:
+        check_groups(moments.counts, schema)
+        return cls(schema, moments, Covariance.pooled(moments, schema))
+
+    @cached_property
+    def normals(self) -> Normals:
+        return Normals(self.moments, (self.covariance,) * len(self.counts), are_pooled=True)
+
+    @cached_property
+    def canonical(self) -> Canonical:
+        return Canonical.of(self.moments, self.covariance)
+
+    @property
+    def statistics(self) -> Mapping[str, Statistic]:
+        functions = function_names(self.moments)
+        return {
+            "mahalanobis": Statistic(lambda rows, priors: self.normals.distances(rows.x)),
+            "clscore": Statistic(self._scores),
+            "loomahal": Statistic(lambda rows, priors: self._left_out(rows)),
+            "dscore": Statistic(lambda rows, priors: self.canonical.scores(rows.x), functions),
+        }
+
+    def stored(self, priors: FloatArray) -> dict[str, Any]:
+        moments, canonical = self.moments, self.canonical
+        return {
+            "f": len(canonical.eigenvalues),
+            "properties": "nob noV eigen",
+            "means": moments.means.T,
+            **pooled_results(self, lambda: self.covariance),
+            "SSCP_B": moments.between,
+            "SSCP_T": lambda: moments.total,
+            **{f"SSCP_W{i}": scatter for i, scatter in enumerate(moments.scatters, start=1)},
+            "Ev": canonical.eigenvalues,
+            "L_raw": canonical.raw,
+            "L_unstd": canonical.unstandardized,
+            "L_std": canonical.standardized,
+            "L_totalstd": lambda: canonical.total_standardized,
+            "C": lambda: self.normals.functions(priors),
+            "cmeans": canonical.means,
+            "canstruct": lambda: canonical.structure,
+            "candisc_stat": lambda: canonical.tests[0],
+        }
+
+    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
+        centre, whitener = self.moments.grand_mean, self.covariance.whitener
+        means = (self.moments.means - centre) @ whitener.T
+        lengths = np.einsum("ij,ij->i", means, means)
+        if lengths.max() > FAR_FROM_CENTRE:
+            return Evidence(-0.5 * self.normals.distances(x))
+        slopes, constants = means @ whitener, -0.5 * lengths[:, None]
+        near_origin = (np.abs(slopes) @ np.abs(centre)).max() <= _NEAR_ORIGIN * (1 + lengths.max())
+        if near_origin:
+            constants -= (slopes @ centre)[:, None]
+        scores = by_group(len(x), len(means))
+
+        def score(stripe: slice) -> None:
+            shift = np.asarray if near_origin else Shifter(centre, *x.shape)
+            for block in blocks(stripe, x.shape[1]):
+                np.add((shift(x[block]) @ columns).T, constants, out=scores[block].T)
+
+        columns = np.ascontiguousarray(slopes.T)
+        with np.errstate(over="ignore", invalid="ignore"):
+            by_stripes(score, *x.shape, products=True)
+        return Evidence(scores)
+
+    def _scores(self, rows: Rows, priors: FloatArray) -> FloatArray:
+        functions = self.normals.functions(priors)
+        return np.asarray(rows.x @ functions[:-1] + functions[-1])
+
+    def leave_one_out(self, rows: Rows, noupdate: bool = False, nearest: bool = False) -> Evidence:
+        return Evidence(-0.5 * self._left_out(rows))
+
+    def _left_out(self, rows: Rows) -> FloatArray:
+        """The squared distances of estimation rows, each from the fit without it."""
+        squared, groups = by_group(len(rows), len(self.counts)), len(self.counts)
+
+        def update(stripe: slice) -> None:
+            for code, members in enumerate(group_members(rows.codes[stripe], groups)):
+                self._leave_out_of_group(rows.x, members + stripe.start, code, squared)
+
+        by_stripes(update, *rows.x.shape, products=True, passes=groups)
+        warn_of_singular_refits(squared, rows, self.schema)
+        return np.maximum(squared, 0, out=squared)
+
+    def _leave_out_of_group(self, x: FloatArray, members: IntArray, code: int, squared: FloatArray) -> None:
+        p, means, df = x.shape[1], self.moments.means, self.covariance.df
+        transform = np.ascontiguousarray(self.covariance.whitener.T)
+        inflation, shift = inflation_of(self.counts)[code], Shifter(means[code], len(members), p)
+        gaps = (means[code] - means) @ transform
+        between = np.einsum("ij,ij->i", gaps, gaps)[:, None]
+        for block in blocks(len(members), p):
+            residual = shift.take(x, members[block]) @ transform
+            own = np.einsum("ij,ij->i", residual, residual)
+            along_gaps = gaps @ residual.T
+            along = along_gaps + own
+            updated = along * along
+            updated *= inflation / (df * self.covariance.remaining(inflation, own))
+            updated += along + along_gaps + between
+            if inflation:
+                updated[code] *= inflation**2
+                updated *= (df - 1) / df
+            else:  # the group leaves with its only row, and the covariance stays
+                updated[code] = np.inf
+            squared.T[:, members[block]] = updated
+
+
+class CanonicalLinear(Linear):
+    """The same model, printed with its descriptive tables."""
+
+    name = "candisc"
+    title = "Canonical linear discriminant analysis"
+    display = (*Linear.display, "nostats", "nocoef", "nostruct", "nomeans")
+
+    @classmethod
+    def request(
+        cls,
+        data: Data,
+        varlist: Varlist = None,
+        *,
+        nostats: bool = False,
+        nocoef: bool = False,
+        nostruct: bool = False,
+        nomeans: bool = False,
+        **options: Unpack[FitOptions],
+    ) -> Options:
+        """Canonical linear discriminant analysis: the model of `lda`, printed with its descriptive tables.
+
+        Parameters
+        ----------
+        data, varlist, group, weights, where, notable, lootable, **options
+            As in `lda`.
+        nostats, nocoef, nostruct, nomeans : bool
+            Leave out the canonical correlations, the standardized coefficients, the structure, or the groups'
+            mean scores.
+
+        Returns
+        -------
+        Model
+        """
+        return {}
+
+    def stored(self, priors: FloatArray) -> dict[str, Any]:
+        return super().stored(priors) | {"cmd": self.name, "subcmd": Linear.name}
+
+    def heading(self, display: Mapping[str, bool]) -> list[str]:
+        return [self.title] if display.get("nostats") else []  # the first table has that title
+
+    def reports(self, display: Mapping[str, bool]) -> dict[str, dict[str, Any]]:
+        hiding = {"canontest": "nostats", "loadings": "nocoef", "structure": "nostruct", "grmeans": "nomeans"}
+        shown = [name for name, option in hiding.items() if not display.get(option)]
+        return {name: {"canonical": True} if name == "grmeans" else {} for name in shown}

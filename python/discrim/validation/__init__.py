@@ -1,0 +1,4 @@
+"""Error rates by resampling, for every method, and the choice of k. Internal."""
+
+from discrim.validation._choose_k import KChoice, choose_k
+from discrim.validation._validate import Plan, estimate_rates, validate
