@@ -1,4 +1,4 @@
-"""Runs the commands of docs/installing.md, as the page has them, in environments outside the checkout.
+"""Runs the commands of docs/installing.md, as the page has them, in an environment outside the checkout.
 
 `make check-install` runs this file after `make wheel`. It fetches packages and compiles often, so its
 name keeps it out of `make test`. Everything is installed from the last commit.
@@ -57,9 +57,8 @@ class Environment:
             path += [
                 place for place in os.environ["PATH"].split(os.pathsep) if not place.startswith(str(ROOT))
             ]
-        variables = {
-            name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "FC", "CC")
-        }
+        dropped = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE", "FC", "CC")
+        variables = {name: value for name, value in os.environ.items() if name not in dropped}
         # The last two only save time. The wheel is an optimised build of the sdist.
         variables |= {"PATH": os.pathsep.join(path), "PIP_COMPILE": "0", "FFLAGS": "-O0"}
         done = subprocess.run(command, cwd=cwd or self.folder, env=variables, capture_output=True, text=True)
@@ -85,16 +84,10 @@ def built(pattern):
     return path
 
 
-@pytest.fixture
-def environment(tmp_path):
-    yield Environment(tmp_path)
-    shutil.rmtree(tmp_path)
-
-
 @pytest.fixture(scope="module")
-def shared_environment(tmp_path_factory):
+def environment(tmp_path_factory):
     """Kept from one command to the next, so that the dependencies are fetched once."""
-    folder = tmp_path_factory.mktemp("shared")
+    folder = tmp_path_factory.mktemp("installs")
     yield Environment(folder)
     shutil.rmtree(folder)
 
@@ -105,7 +98,14 @@ def test_the_readme_gives_only_commands_that_are_checked_here():
     assert set(in_readme) <= set(COMMANDS)
 
 
+def test_each_pip_option_in_the_table_is_part_of_a_command_that_is_checked():
+    options = re.findall(r"^\|.*\|.*\| `(.*?)`", PAGE.partition("## Build options")[2], re.MULTILINE)
+    assert options
+    assert set(options) <= {word for command in COMMANDS for word in command.split()}
+
+
 def test_pitfall_20_the_wheel_needs_no_compiler_and_works_beside_scikit_learn(environment):
+    environment.run("pip", "uninstall", "--yes", "discrim", "matplotlib")
     environment.follow(FROM_WHEEL)
     environment.do_the_main_job()
     loaded = environment.run("python", "-c", MAIN_JOB + "print(open('/proc/self/maps').read())")
@@ -131,13 +131,13 @@ def test_the_wheel_ships_its_types_and_no_stray_files():
     assert len([name for name in names if "_fortran" in name]) == 1
 
 
-def test_the_sdist_asks_for_a_compiler(shared_environment):
-    assert "apt-get install gfortran" in shared_environment.follow(FROM_SDIST, succeeds=False)
+def test_the_sdist_asks_for_a_compiler(environment):
+    assert "apt-get install gfortran" in environment.follow(FROM_SDIST, succeeds=False)
 
 
 @pytest.mark.parametrize("command", FROM_SOURCE)
-def test_each_command_that_compiles_installs_what_it_says(shared_environment, command, tmp_path):
-    environment, picked = shared_environment, re.match(r"FC=(\S+)", command)
+def test_each_command_that_compiles_installs_what_it_says(environment, command, tmp_path):
+    picked = re.match(r"FC=(\S+)", command)
     if picked:  # this machine need not have that version
         environment.add_program(picked[1], f'touch "{tmp_path}/used"; exec gfortran "$@"')
     environment.run("pip", "uninstall", "--yes", "discrim", "tqdm", "xlrd")  # a dependency, and an extra's
@@ -151,7 +151,7 @@ def test_each_command_that_compiles_installs_what_it_says(shared_environment, co
     assert (tmp_path / "used").exists() == bool(picked)
 
 
-def test_meson_alone_installs_the_fortran_library(shared_environment):
+def test_meson_alone_installs_the_fortran_library(environment):
     (command,) = re.findall(r"^meson .*", PAGE, re.MULTILINE)
-    shared_environment.follow(f'PATH="$PATH:{Path(sys.executable).parent}"; {command}', compilers=True)
-    assert (shared_environment.folder / ".local/lib/pkgconfig/discrim.pc").exists()
+    environment.follow(f'PATH="$PATH:{Path(sys.executable).parent}"; {command}', compilers=True)
+    assert (environment.folder / ".local/lib/pkgconfig/discrim.pc").exists()
