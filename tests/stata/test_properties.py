@@ -174,7 +174,7 @@ def test_threads_panels_and_centring_change_no_posterior(method, n, p, groups, o
     assert_allclose(found[rows[1]], formulas.normal_fit(method, x, y, x[-1], np.ones(groups))[0], rtol=1e-5)
     assert_allclose(found[rows[0]], found[rows[1]])
     assert threadpool_info() == pools
-    with threadpool_limits(1):
+    with threadpool_limits(1, user_api="openmp"):
         assert_array_equal(METHODS[method](x, group=y).predict(statistic="pr"), found)
     monkeypatch.setattr("discrim._core._stripes._blas", lambda: None)
     assert_allclose(METHODS[method](x, group=y).predict(statistic="pr"), found, atol=1e-9)
