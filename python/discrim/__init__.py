@@ -3,6 +3,8 @@
 Start with `lda`, `qda`, `knn`, `logistic` or `candisc`; `imsl` mirrors the IMSL routines.
 """
 
+# pandas needs this, which cannot be loaded by a thread that outlives the main one.
+import concurrent.futures.thread  # noqa: F401
 import importlib
 import sys
 from types import ModuleType

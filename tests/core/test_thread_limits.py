@@ -145,7 +145,6 @@ def work():
     lda()
     print("fitted")
 
-import pandas  # which cannot be imported once the main thread has ended
 {before}
 threading.Thread(target=work).start()
 """

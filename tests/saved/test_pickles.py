@@ -30,7 +30,7 @@ def things(tmp_path_factory):
 @pytest.mark.parametrize("name", RELEASED)
 def test_the_pickles_of_the_first_release_load(name, things, iris):
     old, new = pickle.loads(RELEASED[name]), things[name]
-    for found in (old, pickle.loads(pickle.dumps(old))) if name != "estat" else [old]:
+    for found in (old, pickle.loads(pickle.dumps(old))):
         if isinstance(new, discrim.Model):
             assert str(found) == str(new)
             assert str(found.estat.list(where="in 1/120", varlist=True)) == str(
@@ -45,7 +45,7 @@ def test_the_pickles_of_the_first_release_load(name, things, iris):
         elif name == "command":
             assert str(found(iris, group="iris")) == str(new(iris, group="iris"))
         elif name == "estat":
-            assert str(found.errorrate(looclass=True)) == str(new.errorrate(looclass=True))
+            assert str(found.errorrate(where="id > 9")) == str(new.errorrate(where="id > 9"))
         else:
             assert str(found) == str(new)
             assert name != "report" or (found.cmd, found.Ev) == ("candisc", pytest.approx(new.Ev))

@@ -63,7 +63,7 @@ class Coverage:
             if group is not None:
                 raise OptionError("group gives the true groups of new rows; pass those rows too, or drop it.")
             return cls._of_own_rows(fit, where, weights, truth, at_once, ids)
-        parts = _with_the_variables(data, schema)
+        fit, parts = replace(fit, source=None), _with_the_variables(data, schema)  # no worker needs that
         if truth is not Truth.UNUSED or leave_out:
             group = _column_for(group, schema.group_column, parts)
             weights = _column_for(weights, schema.weights_column, parts)

@@ -37,8 +37,8 @@ class Fit:
     """What took a search or a pass. It is shared with this fit under other rules."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker is sent no table."""
-        return Fit, (self.classifier, self.rule, self.rows)
+        """An open file or a Dask frame stays behind."""
+        return Fit, (self.classifier, self.rule, self.rows, self.source)
 
     @property
     def schema(self) -> Schema:

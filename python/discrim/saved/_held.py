@@ -25,8 +25,11 @@ class HeldSource(Source):
         self.labelled, self.known = True, None if rows.chosen.all() else rows.chosen
         self._columns, self._rows, self._attrs = columns, rows, attrs
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Source, (self.frame, True, self.known)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Only release 0.1.0 pickled it."""
+        """Release 0.1.0 pickled it as it was."""
         columns, rows, variable_labels = state["_made_of"]
         HeldSource.__init__(self, columns, rows, {"variable_labels": variable_labels})
 
