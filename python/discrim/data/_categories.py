@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -131,7 +132,7 @@ class Categories:
 
     def nullable(self, codes: IntArray) -> Any:
         """The label of each code, in a type that is the same whether or not any is NO_CODE."""
-        return with_gaps(pd.Index(self.labels, tupleize_cols=False).to_numpy()).take(codes, allow_fill=True)
+        return with_gaps(self._array).take(codes, allow_fill=True)
 
     def column(
         self, codes: IntArray, name: str, index: "pd.Index[Any] | None" = None, nullable: bool = False
@@ -151,11 +152,15 @@ class Categories:
 
     def array(self, codes: IntArray) -> NDArray[Any]:
         """The label of each code. NO_CODE gives NaN among numbers that float64 holds, and otherwise None."""
-        labels = pd.Index(self.labels, tupleize_cols=False).to_numpy()
+        labels = self._array
         if codes.min(initial=0) == NO_CODE:
             exact = labels.dtype.kind in "iuf" and labels.astype(np.float64).tolist() == labels.tolist()
             labels = np.append(labels, np.nan) if exact else np.append(labels.astype(object), [None])
         return np.asarray(labels[codes])
+
+    @cached_property
+    def _array(self) -> NDArray[Any]:
+        return np.asarray(pd.Index(self.labels, tupleize_cols=False).to_numpy())
 
     def _by_stored_code(self) -> dict[Any, int]:
         return {str(_plain(value)): code for code, value in enumerate(self.values)} if self.stored else {}

@@ -67,10 +67,13 @@ class Rows:
         incomplete = np.empty(0, dtype=np.intp)
         if len(x) < np.count_nonzero(is_counted):
             incomplete = np.setdiff1d(np.flatnonzero(is_counted), positions, assume_unique=True)
+        no_codes, index = (
+            np.broadcast_to(np.int32(NO_CODE), len(x)),
+            part.frame.index if part.labelled else None,
+        )
         return cls(
-            x, np.full(len(x), NO_CODE, dtype=np.int32), None if weight is None else weight[positions],
-            positions, verdict.chosen, part.frame.index if part.labelled else None, incomplete,
-            part.start or 0, verdict.doubts, unseen,
+            x, no_codes, None if weight is None else weight[positions], positions, verdict.chosen, index,
+            incomplete, part.start or 0, verdict.doubts, unseen,
         )  # fmt: skip
 
     @classmethod
@@ -189,9 +192,9 @@ class Schema:
         if source.labelled:
             return source
         if frame.shape == (len(columns), 1) and np.ndim(data) == 1:  # a single observation
-            frame = frame.T.reset_index(drop=True)
+            frame = (source := Source.of(frame.to_numpy().T)).frame
         if frame.shape[1] == self.array_width:
-            return Source(frame.set_axis([f"x{j + 1}" for j in range(self.array_width)], axis=1), False)
+            return source
         if frame.shape[1] == len(columns):
             return Source(frame.set_axis(columns, axis=1), labelled=False)
         raise DataError(

@@ -72,13 +72,12 @@ def _warn_of_surprises(source: Source, names: list[str], taken: set[str]) -> Non
             "in varlist: as it is for its codes, or after 'i.' for its categories."
         )
     for name in names:
-        column = source.column(name)
         if name in taken:
-            if _ID_NAME.search(name) and column.dropna().is_unique:
+            if _ID_NAME.search(name) and source.column(name).dropna().is_unique:
                 warn(
                     f"the variables include {name!r}, which looks like an id. To choose them, give a varlist."
                 )
-        elif column.dtype.kind in "OU" and column.dtype != "category":
+        elif (column := source.column(name)).dtype.kind in "OU" and column.dtype != "category":
             probe = column.dropna().iloc[:_VALUES_PROBED]
             amounts = [cell for cell in probe if isinstance(cell, str) and _AMOUNT.fullmatch(cell.strip())]
             if 2 * len(amounts) > len(probe):

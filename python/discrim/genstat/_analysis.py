@@ -1,6 +1,6 @@
 """The numbers of DISCRIMINATE: a canonical analysis of the training set, applied to every complete unit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -64,11 +64,11 @@ class Analysis:
         lda = saved.Saved(replace(self.fit, classifier=self.linear), {})
         units = {name: getattr(self.units, name) for name in ("x", "codes", "positions", "chosen", "index")}
         options = {"nroots": self.nroots, "restricted": self.restricted, "reallocate": self.reallocate}
-        return {"lda": saved.pack(lda), "units": units, "levels": vars(self.levels), "options": options}
+        return {"lda": saved.pack(lda), "units": units, "levels": astuple(self.levels), "options": options}
 
     @classmethod
     def unpacked(cls, state: dict[str, Any]) -> "Analysis":
-        units, levels = Rows(weights=None, **state["units"]), Categories(**state["levels"])
+        units, levels = Rows(weights=None, **state["units"]), Categories(*state["levels"])
         return cls(saved.unpack(state["lda"]).fit, units=units, levels=levels, **state["options"])
 
     @cached_property
