@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .batch import scan
     from .files import read
     from .genstat import Discrimination, discriminate
+    from .models import Stepwise
     from .report import Result
     from .validation import KChoice, choose_k
 
@@ -31,6 +32,7 @@ __all__ = [
     "Model",
     "OptionError",
     "Result",
+    "Stepwise",
     "candisc",
     "choose_k",
     "datasets",
@@ -52,6 +54,7 @@ _HOMES = {
     "Discrimination": "genstat",
     "KChoice": "validation",
     "Result": "report",
+    "Stepwise": "models",
     "choose_k": "validation",
     "discriminate": "genstat",
     "read": "files",

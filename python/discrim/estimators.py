@@ -19,7 +19,17 @@ from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.base.limits import MAX_TOTAL_WEIGHT
 from discrim.batch import Estimation, Whole
 from discrim.data import Condition, Source
-from discrim.models import UNCLASSIFIED, Classifier, Evidence, Fit, Measure, Priors, RuleOptions, estimate
+from discrim.models import (
+    UNCLASSIFIED,
+    Classifier,
+    Evidence,
+    Fit,
+    Measure,
+    Priors,
+    RuleOptions,
+    Screening,
+    estimate,
+)
 
 if TYPE_CHECKING:
     from sklearn import base
@@ -83,7 +93,9 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
         options = RuleOptions(priors=priors, ties=self.ties, costs=costs)
         if str(self.ties).lower() == "random":
             options["seed"] = _seed(self.random_state)
-        fit = estimate(self._method, table, replace(asked, fractional=True), self._options(), options)
+        fit = estimate(
+            self._method, table, replace(asked, fractional=True), self._options(), options, Screening()
+        )
         fit = fit.holding(fit.rows if fit.classifier.keeps_rows else None)
         self._check(fit)
         self.classes_, self.model_ = classes, Model(fit, {"notable": False, "lootable": False})

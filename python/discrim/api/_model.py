@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from discrim import saved
 from discrim.api import _plots, _predict
 from discrim.base import OptionError, listed
 from discrim.estat import Estat, method_of_fit, stored_results
 from discrim.files import Origin, Target, check_output
-from discrim.models import CanonicalLinear, Fit
+from discrim.models import CanonicalLinear, Fit, RuleOptions
 from discrim.report import Printable, Result, joined
 from discrim.validation import validate
 
@@ -66,25 +66,32 @@ class Model(Printable):
 
     @property
     def variables(self) -> list[str]:
-        """The discriminating variables, with a name for each indicator of a factor."""
+        """The discriminating variables that it uses, with a name for each indicator of a factor."""
         return list(self._fit.variables)
 
-    def replay(self, **display: bool) -> Result:
+    @property
+    def omitted(self) -> dict[str, str]:
+        """The variables that were left out as constant or collinear, each with its reason."""
+        return self._fit.omitted
+
+    def replay(self, **display: Any) -> Result:
         """The command's output, with other reporting options.
 
         Parameters
         ----------
         **display
             Any of the command's own: ``notable``, ``lootable``, logistic's ``nolog``, and candisc's
-            ``nostats``, ``nocoef``, ``nostruct`` and ``nomeans``.
+            ``nostats``, ``nocoef``, ``nostruct`` and ``nomeans``. Also ``priors``, ``ties``, ``costs``,
+            ``threshold`` and ``seed``, in place of the fit's.
         """
-        fit, classifier, estat, shown = self._fit, self._fit.classifier, self.estat, self._display | display
+        of_rule = {name: display.pop(name) for name in RuleOptions.__optional_keys__ & display.keys()}
+        fit = self._fit.under(cast(RuleOptions, of_rule))
+        classifier, estat, shown = fit.classifier, Estat(fit), self._display | display
         if unknown := sorted(display.keys() - self._display.keys()):
-            raise OptionError(
-                f"{classifier.name} has no option {listed(unknown)}; use {listed(self._display)}."
-            )
+            known = listed([*self._display, "priors", "ties"])
+            raise OptionError(f"{classifier.name} has no option {listed(unknown)}; use {known}.")
         parts = [getattr(estat, name)(**options) for name, options in classifier.reports(shown).items()]
-        notes = [f"Note: {note}" for note in classifier.notes]
+        notes = [f"Note: {note}" for note in fit.notes]
         tables = {"Resubstitution": not shown.get("notable"), "Leave-one-out": shown.get("lootable")}
         if fit.omissions is None:
             notes.append(
@@ -99,7 +106,7 @@ class Model(Printable):
         else:
             notes += fit.omissions.notes
         # What has a value for each row of data is no part of a report.
-        e = self.e
+        e = stored_results(fit)
         stored = {name: partial(e.get, name) for name in e if name not in ("sample", "community")}
         return joined(parts, stored, classifier.heading(shown), notes)
 

@@ -210,7 +210,7 @@ def regionplot(
 
     if fit.rows is None:
         moments, units = classifier.moments, _no_units(fit, 2)
-        reach = _SPREADS_SHOWN * np.sqrt(np.diag(moments.within) / max(moments.df_within, 1))
+        reach = _SPREADS_SHOWN * np.sqrt(moments.within_squares / max(moments.df_within, 1))
         corners = np.vstack([moments.means - reach, moments.means + reach])[:, columns]
     else:
         units = report.plots.Units(_groups(fit), fit.rows.x[:, columns], fit.rows.codes)
@@ -271,4 +271,6 @@ def _refitted(fit: Fit, columns: list[int]) -> Classifier:
     kept = sorted(columns)
     design = Design(tuple(Term(fit.variables[j]) for j in kept))
     rows = replace(fit.rows, x=np.ascontiguousarray(fit.rows.x[:, kept]))
-    return fit.classifier.refit(rows, replace(fit.schema, design=design))
+    return fit.classifier.fit(
+        rows, replace(fit.schema, design=design, candidates=None), **fit.classifier.options
+    )

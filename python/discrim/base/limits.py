@@ -18,6 +18,9 @@ MAX_ROWS_ALL_DISTINCT = 20
 MAX_VARIABLES = 10_000
 """Columns after factor variables are expanded."""
 
+MAX_WIDE_VARIABLES = 100_000
+"""The same with shrinkage or selection, which need no matrix of variables by variables."""
+
 MAX_INDICATOR_CELLS = 2**30
 """Rows times indicator columns that factor variables may expand to: 8 GB."""
 

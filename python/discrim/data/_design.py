@@ -12,7 +12,7 @@ from discrim.base.arrays import FloatArray, IntArray, blocks
 from discrim.base.limits import (
     MAX_INDICATOR_CELLS,
     MAX_MAGNITUDE,
-    MAX_VARIABLES,
+    MAX_WIDE_VARIABLES,
 )
 from discrim.data._categories import NO_CODE, Categories
 from discrim.data._omissions import NOTHING_UNSEEN, Unseen
@@ -92,6 +92,14 @@ class Design:
         by_stripes(copy, *x.shape, products=False)
         return (x, positions, unseen) if complete.all() else (x[complete], positions[complete], unseen)
 
+    def precision_in(self, source: Source) -> FloatArray:
+        """To which each column of the matrix was stored, relatively. Whole numbers and labels are exact."""
+        dtypes = source.frame.dtypes.tolist()
+        of_type = {dtype: _precision(dtype) for dtype in set(dtypes)}
+        stored = dict(zip(source.names, map(of_type.__getitem__, dtypes), strict=True))
+        each = [max(stored[name] for name in Design((term,)).columns) for term in self.terms]
+        return np.repeat(each, [len(term.names) for term in self.terms]).astype(np.float64)
+
     def columns_of(self, x: FloatArray) -> dict[str, Any]:
         """The columns that gave the matrix `x`."""
         columns: dict[str, Any] = {}
@@ -134,10 +142,10 @@ class Design:
 
     def _check_size(self, rows: int) -> None:
         width = len(self.names)
-        if width > MAX_VARIABLES:
+        if width > MAX_WIDE_VARIABLES:
             raise DataError(
-                f"there are {width:,} variables, more than the limit of {MAX_VARIABLES:,}; name fewer in "
-                "varlist, and check that observations are rows and not columns."
+                f"there are {width:,} variables, more than the limit of {MAX_WIDE_VARIABLES:,}; name fewer "
+                "in varlist, and check that observations are rows and not columns."
             )
         factors = [term for term in self.terms if term.levels is not None]
         if rows * sum(len(term.indicated) for term in factors) > MAX_INDICATOR_CELLS:
@@ -156,3 +164,11 @@ class Design:
                 "correct it or make it missing" if np.isinf(value) else "its square overflows, so rescale it"
             )
             raise DataError(f"variable {self.names[column]!r} is {value:g} in {place}; {remedy}.")
+
+
+def _precision(dtype: Any) -> float:
+    dtype = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
+    if dtype.kind in "biu":
+        return 0.0
+    is_narrow = dtype.kind == "f" and dtype.itemsize < 8
+    return float(np.finfo(dtype if is_narrow else np.float64).eps)

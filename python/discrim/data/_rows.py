@@ -22,6 +22,7 @@ from discrim.data._condition import Condition, Verdict
 from discrim.data._design import Design
 from discrim.data._omissions import NOTHING_UNSEEN, Omissions, Unseen
 from discrim.data._source import Column, Data, Source
+from discrim.data._subset import Subset
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,8 @@ class Rows:
     """How many rows come before the part."""
     doubts: tuple[int, int] = (0, 0)
     unseen: Unseen = NOTHING_UNSEEN
+    others: FloatArray | None = None
+    """For a model's own rows, the values of the variables that it does not use."""
 
     @classmethod
     def of(
@@ -121,9 +124,8 @@ class Rows:
 
     def take(self, which: IntArray | BoolArray) -> "Rows":
         weights = None if self.weights is None else self.weights[which]
-        return replace(
-            self, x=self.x[which], codes=self.codes[which], weights=weights, positions=self.positions[which]
-        )
+        x, codes, positions = self.x[which], self.codes[which], self.positions[which]
+        return replace(self, x=x, codes=codes, weights=weights, positions=positions, others=None)
 
     def of_known_groups(self) -> "Rows":
         """A row without a group counts as incomplete."""
@@ -166,6 +168,8 @@ class Schema:
     group_is_column: bool = True
     """False for values that were passed as such: a column of that name is then something else."""
     weights_is_column: bool = True
+    candidates: Subset | None = None
+    """All the variables that were offered, with the places of those in `design`, if the two differ."""
 
     @property
     def group_column(self) -> str | None:
@@ -179,32 +183,79 @@ class Schema:
     def variables(self) -> list[str]:
         return self.design.names
 
+    @property
+    def unscreened(self) -> "Schema":
+        """That of all the variables that were offered."""
+        return (
+            self if self.candidates is None else replace(self, design=self.candidates.whole, candidates=None)
+        )
+
+    def take(self, kept: IntArray) -> "Schema":
+        """Of an unscreened schema, only the variables at those places."""
+        if len(kept) == len(self.variables):
+            return self
+        candidates = Subset(self.design.terms, tuple(kept.tolist()))
+        return replace(self, design=candidates.trimmed(), candidates=candidates)
+
+    def screened(self, rows: Rows) -> Rows:
+        """Rows of all the variables that were offered, with those that are not used set aside."""
+        if self.candidates is None:
+            return rows
+        is_kept = self.candidates.is_kept
+        return replace(rows, x=rows.x.compress(is_kept, axis=1), others=rows.x.compress(~is_kept, axis=1))
+
+    def restored(self, rows: Rows) -> Rows:
+        """The reverse of `screened`."""
+        if self.candidates is None:
+            return rows
+        is_kept = self.candidates.is_kept
+        x = np.empty((len(rows), len(is_kept)))
+        x[:, is_kept], x[:, ~is_kept] = rows.x, rows.others
+        return replace(rows, x=x, others=None)
+
     def source(self, data: Data) -> Source:
         """New data with the model's column names. Where either has no names, columns go by position."""
-        source, columns = Source.of(data), self.design.columns
+        source, columns, offered = (
+            Source.of(data),
+            self.design.columns,
+            (self.candidates or self.design).columns,
+        )
         frame = source.frame
         if (
             source.labelled
-            and self.array_width == len(columns) == frame.shape[1]
+            and self.array_width == len(offered) == frame.shape[1]
             and columns[0] not in source
         ):
-            return Source(frame.set_axis([f"x{j + 1}" for j in range(len(columns))], axis=1), labelled=True)
+            return Source(frame.set_axis([f"x{j + 1}" for j in range(len(offered))], axis=1), labelled=True)
         if source.labelled:
             return source
-        if frame.shape == (len(columns), 1) and np.ndim(data) == 1:  # a single observation
+        if (
+            frame.shape in ((len(columns), 1), (len(offered), 1)) and np.ndim(data) == 1
+        ):  # a single observation
             frame = (source := Source.of(frame.to_numpy().T)).frame
         if frame.shape[1] == self.array_width:
             return source
-        if frame.shape[1] == len(columns):
-            return Source(frame.set_axis(columns, axis=1), labelled=False)
+        for names in (offered, columns):
+            if frame.shape[1] == len(names):
+                return Source(frame.set_axis(names, axis=1), labelled=False)
         raise DataError(
             f"the array has {counted(frame.shape[1], 'column')} but the model has {len(columns)}; "
             f"pass {listed(columns)} in that order, or a frame with those names."
         )
 
-    def rows(self, part: Source, condition: Condition, group: Column = None, weights: Column = None) -> Rows:
-        """The usable rows of new data. Their groups and weights are read only if those are given."""
-        rows = Rows.of(part, self.design, condition, weights)
+    def rows(
+        self,
+        part: Source,
+        condition: Condition,
+        group: Column = None,
+        weights: Column = None,
+        as_fitted: bool = False,
+    ) -> Rows:
+        """The usable rows of new data. Their groups and weights are read only if those are given.
+
+        `as_fitted`, a gap in a variable that was offered but is not used makes a row incomplete too.
+        """
+        rows = Rows.of(part, self.design_for(as_fitted), condition, weights)
         if group is None:
             return rows
         what = f"group variable {self.group_name!r}"
@@ -212,9 +263,12 @@ class Schema:
         unseen = Unseen({what: labels} if labels else {}, groups={what: self.groups.labels})
         return replace(rows, codes=codes, unseen=rows.unseen + unseen)
 
+    def design_for(self, as_fitted: bool) -> Design:
+        return self.candidates if as_fitted and self.candidates is not None else self.design
+
     def table_of(self, rows: Rows) -> Source:
         """As much of the table as can be rebuilt from its usable rows."""
-        columns = self.design.columns_of(rows.x)
+        columns = self.unscreened.design.columns_of(self.restored(rows).x)
         columns.setdefault(self.group_name, self.groups.array(rows.codes))
         if self.weights_name is not None and rows.weights is not None:
             columns.setdefault(self.weights_name, rows.weights)

@@ -102,11 +102,11 @@ def grmeans(
         "means": ("Group means", moments.means),
         "stdmeans": (
             "Total-sample standardized group means",
-            centred / np.sqrt(np.diag(moments.total) / (moments.n - 1)),
+            centred / np.sqrt(moments.total_squares / (moments.n - 1)),
         ),
         "wstdmeans": (
             "Pooled within-group standardized group means",
-            centred / np.sqrt(np.diag(moments.within) / moments.df_within),
+            centred / np.sqrt(moments.within_squares / moments.df_within),
         ),
     }
     flags = {"means": raw, "stdmeans": totalstd, "wstdmeans": withinstd, "cmeans": canonical}

@@ -105,7 +105,9 @@ def classtable(
         kind = "average-posterior-probabilities " if probabilities else ""
         title = f"{basis}{kind}classification table".capitalize()
     rules = (groups * len(lines), len(labels) * len(lines))
-    return Result([Table(str(title), stub, columns, rules, tally.omissions.notes + rule.notes)], stored)
+    return Result(
+        [Table(str(title), stub, columns, rules, tally.omissions.notes + fit.notes_on(looclass))], stored
+    )
 
 
 def errorrate(
@@ -167,7 +169,7 @@ def errorrate(
         ways = [f"by {basis}error count"] * bool(count or not forms)
         ways += [f"from {basis}posterior probabilities"] * bool(forms)
         title = f"Error rate estimated {' and '.join(ways)}"
-    notes = tally.omissions.notes + fit.rule.notes
+    notes = tally.omissions.notes + fit.notes_on(looclass)
     if undecided := float(tally.other.sum() + tally.unclassified.sum()):
         notes.append(f"Note: the rates leave out {counted(undecided, 'observation')} assigned to no group.")
     stub = report.Column("Error rate" if forms else "", [label for label, _ in rows])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from discrim.estat import _canonical, _classification, _listing, _matrices, _significance, _summaries
+from discrim.estat import _canonical, _classification, _listing, _matrices, _significance, _steps, _summaries
 from discrim.models import Fit
 
 _P = ParamSpec("_P")
@@ -25,6 +25,7 @@ class Estat:
     """Stata's postestimation commands. Each returns a `discrim.Result`.
 
     After every method: `classtable`, `errorrate`, `grsummarize`, `list`, `summarize` and `boxm`.
+    After any with ``select``: `steps`.
     After lda and qda: `correlations`, `covariance` and `grdistances`.
     After lda: `anova`, `canontest`, `classfunctions`, `grmeans`, `loadings`, `manova` and `structure`.
     """
@@ -46,5 +47,6 @@ class Estat:
     list = method_of_fit(_listing.list)
     loadings = method_of_fit(_canonical.loadings)
     manova = method_of_fit(_significance.manova)
+    steps = method_of_fit(_steps.steps)
     structure = method_of_fit(_canonical.structure)
     summarize = method_of_fit(_summaries.summarize)

@@ -142,7 +142,10 @@ def grdistances(
         raise OptionError(
             "F tests of distances need a common covariance; fit lda, or write mahalanobis=True."
         )
-    tests = {"f", "p"} if all and linear else tests
+    if tests:
+        fit.canonical_for("estat grdistances").check_testable()
+    if all and linear and not fit.canonical_for("estat grdistances").is_shrunk:
+        tests = {"f", "p"}
 
     squared = normals.distances(moments.means)
     tables: list[Table] = []

@@ -25,7 +25,7 @@ def anova(fit: Fit) -> Result:
     moments = fit.canonical_for("estat anova").moments
     sizes = _sizes(fit)
     df_m, df_r = sizes["df_m"], sizes["df_r"]
-    between, within = np.diag(moments.between), np.diag(moments.within)
+    between, within = moments.between_squares, moments.within_squares
     model, residual, total = between / df_m, within / df_r, (between + within) / (df_m + df_r)
     f = model / residual
     columns = [
@@ -126,7 +126,9 @@ def boxm(fit: Fit) -> Result:
     """
     moments, schema = fit.classifier.moments, fit.schema
     g, p = moments.means.shape
-    covariances = [Covariance.of_group(moments, schema, code) for code in range(g)]
+    covariances = [
+        Covariance.of_group(moments, schema, code, "add rows, or use fewer variables") for code in range(g)
+    ]
     logdet = np.array([c.log_determinant for c in (*covariances, Covariance.pooled(moments, schema))])
     dfs = moments.counts - 1
     m = max(float(dfs @ (logdet[-1] - logdet[:-1])), 0.0)

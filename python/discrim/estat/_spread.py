@@ -47,7 +47,7 @@ class Spread:
     @classmethod
     def of_moments(cls, moments: GroupMoments) -> "Spread":
         means = np.vstack([moments.means, moments.grand_mean]).T
-        squares = np.vstack([np.diagonal(moments.scatters, axis1=1, axis2=2), np.diag(moments.total)]).T
+        squares = np.vstack([moments.squares, moments.total_squares]).T
         counts, unknown = np.append(moments.counts, moments.n), np.full_like(means, np.nan)
         return cls(counts, means, squares, unknown, unknown, unknown, Omissions())
 

@@ -11,9 +11,20 @@ from discrim import saved
 from discrim.base import OptionError, counted, whole_number
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.base.limits import MAX_GROUPS
-from discrim.batch import Estimation, estimation_sample, parts_of
+from discrim.batch import Estimation, Whole, parts_of
 from discrim.data import NO_CODE, Categories, Column, Condition, Data, Rows, Varlist, Where
-from discrim.models import Canonical, Evidence, Fit, Linear, Reduced, Rule, RuleOptions, squared_distances
+from discrim.models import (
+    Canonical,
+    Evidence,
+    Fit,
+    Linear,
+    Reduced,
+    Rule,
+    RuleOptions,
+    Screening,
+    estimate,
+    squared_distances,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +49,20 @@ class Analysis:
         nroots: int | None,
         reallocate: bool,
         options: RuleOptions,
+        screening: Screening,
     ) -> "Analysis":
         parts = parts_of(data)
-        schema, training, source = estimation_sample(parts, Estimation.of(parts, varlist, group, where=where))
-        linear = Linear.fit(training, schema)
-        full = len(linear.canonical.eigenvalues)
+        asked = Estimation.of(parts, varlist, group, where=where)
+        source = parts.gathered(asked.needs)
+        first: RuleOptions = {**options, "ties": "first"} if options.get("ties") is None else options
+        fit = estimate(Linear, Whole(source), asked, {}, first, screening)
+        schema, training, full = fit.schema, fit.sample, len(fit.canonical_for("discriminate").eigenvalues)
         roots = full if nroots is None else whole_number("nroots", nroots, 1)
         if roots > full:
             raise OptionError(
                 f"nroots={roots} is too many: {len(schema.groups)} groups and "
                 f"{counted(len(schema.variables), 'variable')} give {counted(full, 'root')}; use fewer."
             )
-        fit = Fit(linear, Rule.of(linear, {"ties": "first"}).changed(linear, options), training)
         units, levels = training, schema.groups
         if len(training) < len(source):
             units = schema.rows(source, Condition())
@@ -57,7 +70,7 @@ class Analysis:
             labels = units.pick(source.values(group, "group"))
             levels, codes = Categories.found_in(labels, f"group variable {schema.group_name!r}", MAX_GROUPS)
             units = replace(units, codes=codes)
-        return cls(fit, roots, units, levels, where is not None, bool(reallocate))
+        return cls(fit.holding(training), roots, units, levels, where is not None, bool(reallocate))
 
     def packed(self) -> dict[str, Any]:
         """The state for a pickle, in the saved format and plain values."""
@@ -85,7 +98,7 @@ class Analysis:
         if self.nroots == len(self.linear.canonical.eigenvalues):
             return self.fit
         reduced = Reduced.of(self.linear.moments, self.fit.schema, roots=self.nroots)
-        return Fit(reduced, self.fit.rule, self.fit.rows)
+        return Fit(reduced, self.fit.rule, self.fit.rows, screened=self.fit.screened)
 
     @cached_property
     def excluded(self) -> BoolArray:

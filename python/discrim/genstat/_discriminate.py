@@ -14,7 +14,7 @@ from discrim.base.arrays import FloatArray, IntArray
 from discrim.data import NO_CODE, Categories, Column, Data, Varlist, Where
 from discrim.genstat._analysis import Analysis
 from discrim.genstat._outputs import OUTPUTS
-from discrim.models import RuleOptions, checked
+from discrim.models import RuleOptions, Screening, Stepwise, checked
 from discrim.report import Printable, Result, joined
 from discrim.validation import Plan, estimate_rates
 
@@ -51,13 +51,16 @@ def discriminate(
     nsimulations: int | Sequence[int] = 50,
     ncrossvalidationgroups: int = 10,
     progress: bool | None = None,
+    collinear: str = "omit",
+    tolerance: float | None = None,
+    select: str | Stepwise | None = None,
     **options: Unpack[RuleOptions],
 ) -> "Discrimination":
     """Genstat's DISCRIMINATE: a canonical variates analysis, and allocation to the nearest group mean.
 
     Parameters
     ----------
-    data, varlist
+    data, varlist, collinear, tolerance, select
         As in `lda`. A unit with a missing value in a variable gets no results.
     group : column name or array
         Each unit's group. A unit whose group is missing is not fitted, but is scored and allocated.
@@ -97,7 +100,9 @@ def discriminate(
         print = ["counts"] + ["validation"] * (validation is not None)
     printed = _settings("print", [print], _PRINT)
     options["seed"] = plan.seed
-    analysis = Analysis.of(data, varlist, group, where, nroots, reallocate, options)
+    analysis = Analysis.of(
+        data, varlist, group, where, nroots, reallocate, options, Screening.of(collinear, tolerance, select)
+    )
     return Discrimination(analysis, plan, printed)
 
 
@@ -131,6 +136,11 @@ class Discrimination(Printable):
     def variables(self) -> list[str]:
         """The discriminating variables."""
         return list(self._analysis.fit.variables)
+
+    @property
+    def omitted(self) -> dict[str, str]:
+        """The variables that were left out as constant or collinear, each with its reason."""
+        return self._analysis.fit.omitted
 
     @property
     def newgroups(self) -> Any:

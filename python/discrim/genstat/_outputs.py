@@ -35,9 +35,10 @@ def _counts(analysis: Analysis) -> Result:
     rows = [*analysis.levels.names, "Total"] + [_UNGROUPED] * bool(everyone[-1])
     units = analysis.units
     omitted = replace(analysis.fit.sample.omissions, incomplete=len(units.chosen) - len(units))
+    notes = omitted.notes + [f"Note: {note}" for note in analysis.fit.notes]
     table = Table.of_matrix(
         "Counts of units with a complete set of observations", cells[: len(rows)], rows, list(columns), COUNT,
-        corner=analysis.fit.schema.group_name, rules=(len(analysis.levels),), notes=omitted.notes,
+        corner=analysis.fit.schema.group_name, rules=(len(analysis.levels),), notes=notes,
     )  # fmt: skip
     return Result([table], {"counts": included[:-1], "unrestricted_counts": everyone[:-1]})
 

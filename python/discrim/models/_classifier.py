@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -18,6 +19,16 @@ if TYPE_CHECKING:
     from discrim.models._normals import Normals
 
 Options = dict[str, Any]
+SecondPass = Callable[[Rows], FloatArray]
+"""Sums over some rows, which add up across parts."""
+
+
+class Omit(Enum):
+    """The variables that a method cannot be fitted with."""
+
+    NOTHING = "nothing"
+    CONSTANT = "constant"
+    COLLINEAR = "constant or collinear"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +67,7 @@ class Classifier(ABC):
     """Of its public function, and in saved files."""
     title: ClassVar[str]
     short_title: ClassVar[str]
-    option_types: ClassVar[Mapping[str, type]] = {}
+    option_types: ClassVar[Mapping[str, type | tuple[type, ...]]] = {}
     """The fields that are options. A refit repeats them, and a file holds them."""
     display: ClassVar[tuple[str, ...]] = ("notable", "lootable")
     """The flags that say what the printed model shows."""
@@ -66,6 +77,8 @@ class Classifier(ABC):
     """Whether its evidence comes from a search of the rows, and so is worth remembering."""
     leaves_out: ClassVar[bool] = False
     """Whether it has `leave_one_out`."""
+    lists_omitted: ClassVar[bool] = False
+    """Whether omitted variables keep their places, and `fit` is told those that are `usable`."""
     ties: ClassVar[tuple[str, ...]] = ("missing", "random", "first")
     schema: Schema
     moments: GroupMoments
@@ -76,15 +89,26 @@ class Classifier(ABC):
 
     @classmethod
     def fit(cls, rows: Rows, schema: Schema, **options: Any) -> Self:
-        return cls.of(GroupMoments.of(rows, len(schema.groups)), schema, **options)
+        return cls.summed(GroupMoments.of(rows, len(schema.groups)), schema, lambda job: job(rows), options)
+
+    @classmethod
+    def summed(
+        cls,
+        moments: GroupMoments,
+        schema: Schema,
+        total: Callable[[SecondPass], FloatArray],
+        options: Mapping[str, Any],
+    ) -> Self:
+        """As `of`. A method that needs more than moments gives `total` a job to sum over the rows."""
+        return cls.of(moments, schema, **options)
+
+    @classmethod
+    def omits(cls, options: Mapping[str, Any]) -> Omit:
+        return Omit.NOTHING
 
     @property
     def options(self) -> Options:
         return {name: getattr(self, name) for name in self.option_types}
-
-    def refit(self, rows: Rows, schema: Schema | None = None) -> Self:
-        """The same method with the same options, fitted to other rows of this schema or of another."""
-        return self.fit(rows, schema or self.schema, **self.options)
 
     def save(self, saved: Contents) -> None:
         """Add what the data gave, but not what can be derived from it."""
@@ -93,8 +117,12 @@ class Classifier(ABC):
 
     @classmethod
     def load(cls, saved: Contents, schema: Schema) -> Self:
-        options = {name: field(saved.header["method"], name, kind) for name, kind in cls.option_types.items()}
-        return cls.of(GroupMoments.restored(saved, schema), schema, **options)
+        options = {
+            name: field(saved.header["method"], name, *(kinds if isinstance(kinds, tuple) else [kinds]))
+            for name, kinds in cls.option_types.items()
+        }
+        moments = GroupMoments.restored(saved, schema)
+        return cls.summed(moments, schema, lambda job: saved.floats("sums", len(schema.groups)), options)
 
     @abstractmethod
     def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
@@ -137,6 +165,21 @@ class Classifier(ABC):
     def notes(self) -> list[str]:
         """What a report should say about the fit."""
         return []
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a report should say, and a warning too."""
+        return []
+
+    @property
+    def dropped(self) -> list[str]:
+        """If it `lists_omitted`, the variables that it does not use."""
+        return []
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether `leave_one_out` keeps something that all the rows gave, and so differs from a refit."""
+        return False
 
     @property
     def counts(self) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,42 +37,61 @@ class Covariance:
 
     @classmethod
     def pooled(cls, moments: GroupMoments, schema: Schema) -> "Covariance":
-        if moments.df_within <= _ROUNDING * moments.n:
-            cause, remedy = f"every group of {schema.group_name!r} has one row", "check that it is not an id"
-            if schema.weights_name is not None:
-                cause = f"the weights add up to {moments.n:.6g} over {len(moments.counts)} groups"
-                remedy = _SCALE_UP
+        check_pooling(moments, schema)
+        p, df = len(schema.variables), moments.df_within
+        if moments.is_wide or (df * (1 + _ROUNDING) < p and cls.if_regular(moments.within, df) is None):
+            given = f"and the rows give {df:g}" if df < p else "and there are too few distinct rows"
             raise SingularCovarianceError(
-                f"{cause}, which leaves no degrees of freedom for the within-group covariance; "
-                f"add rows, or {remedy}."
+                f"the covariance matrix within groups is singular: {p:,} variables need as many degrees of "
+                f'freedom, {given}; use lda with shrinkage="auto", or choose among the variables with '
+                'select="stepwise".'
             )
-        _refuse_separating_variable(moments, schema)
-        return cls.of(moments.within, moments.df_within, schema.variables, "within groups")
+        if (covariance := cls.if_regular(moments.within, df)) is None:
+            heading, involved, _ = _null_space(moments.within, schema.variables, "within groups")
+            raise SingularCovarianceError(
+                f"{heading}: a combination of {involved} is constant within each group but differs between "
+                'them, so it tells the groups apart exactly; to keep it, use lda with shrinkage="auto".'
+            )
+        return covariance
 
     @classmethod
-    def of_group(cls, moments: GroupMoments, schema: Schema, code: int) -> "Covariance":
+    def of_group(cls, moments: GroupMoments, schema: Schema, code: int, remedy: str) -> "Covariance":
         count, p = float(moments.counts[code]), len(schema.variables)
         group = f"group {schema.groups.labels[code]!r}"
         if count * (1 - _ROUNDING) <= p:
-            remedy = "" if schema.weights_name is None else f" Or {_SCALE_UP}."
+            weighted = "" if schema.weights_name is None else f" Or {_SCALE_UP}."
             raise SingularCovarianceError(
                 f"{group} has {counted(count, 'row')}, and its own covariance of {counted(p, 'variable')} "
-                f"needs at least {p + 1}; add rows, use fewer variables, or use lda.{remedy}"
+                f"needs at least {p + 1}; {remedy}.{weighted}"
             )
-        _refuse_separating_variable(moments, schema)
-        return cls.of(moments.scatters[code], count - 1, schema.variables, f"in {group}")
+        check_pooling(moments, schema)
+        if moments.is_wide:
+            raise SingularCovarianceError(f"{group} has too few distinct rows for {p:,} variables; {remedy}.")
+        if (covariance := cls.if_regular(moments.scatters[code], count - 1)) is None:
+            heading, involved, is_constant = _null_space(
+                moments.scatters[code], schema.variables, f"in {group}"
+            )
+            cause = f"{involved} does not vary in it" if is_constant else f"{involved} are collinear in it"
+            raise SingularCovarianceError(f"{heading}: it has too few distinct rows, or {cause}; {remedy}.")
+        return covariance
 
     @classmethod
-    def of(cls, scatter: FloatArray, df: float, names: list[str], place: str) -> "Covariance":
-        """Rank is judged on the correlation scale, so that units do not matter."""
-        check_finite(scatter, names)
-        spread = np.sqrt(np.maximum(np.diag(scatter), 0))
-        scale = np.where(spread > 0, spread, 1)
-        correlation = scatter / scale / scale[:, None]
-        inverse = _inverse_cholesky(correlation)
-        if inverse is None:
-            raise SingularCovarianceError(_diagnosis(correlation, df, names, place))
-        return cls(inverse / (scale / np.sqrt(df)), df)
+    def if_regular(cls, scatter: FloatArray, df: float) -> "Covariance | None":
+        correlation, scale = on_unit_scale(scatter)
+        inverse = inverse_cholesky(correlation)
+        return None if inverse is None else cls(inverse / (scale / np.sqrt(df)), df)
+
+    def whiten(self, x: FloatArray) -> FloatArray:
+        """Each row transformed."""
+        return x @ self._transposed
+
+    def unwhiten(self, z: FloatArray) -> FloatArray:
+        """The slopes on x that match those on z. After `whiten`, it gives x times the inverse of S."""
+        return z @ self.whitener
+
+    @cached_property
+    def _transposed(self) -> FloatArray:
+        return np.ascontiguousarray(self.whitener.T)
 
     @property
     def inverse(self) -> FloatArray:
@@ -90,17 +110,41 @@ class Covariance:
         return np.where(share > _FRAGILE, share, np.nan)
 
 
-def check_finite(scatter: FloatArray, names: list[str]) -> None:
-    if not np.isfinite(scatter).all():
+def check_pooling(moments: GroupMoments, schema: Schema) -> None:
+    """Refuse rows in which some variable has no variance within groups."""
+    if moments.df_within <= _ROUNDING * moments.n:
+        cause, remedy = f"every group of {schema.group_name!r} has one row", "check that it is not an id"
+        if schema.weights_name is not None:
+            cause = f"the weights add up to {moments.n:.6g} over {len(moments.counts)} groups"
+            remedy = _SCALE_UP
+        raise SingularCovarianceError(
+            f"{cause}, which leaves no degrees of freedom for the within-group covariance; "
+            f"add rows, or {remedy}."
+        )
+    check_underflow(moments, schema)
+    check_finite(moments.within_squares, schema.variables)
+    for j in np.flatnonzero(moments.within_squares == 0)[:1]:
+        name = schema.variables[j]
+        if not np.ptp(moments.means[:, j]):
+            raise SingularCovarianceError(f"variable {name!r} is constant; leave it out of varlist.")
+        column = next(term.column for term in schema.design.terms if name in term.names)
+        raise SingularCovarianceError(
+            f"variable {name!r} is constant within each group but differs between them, so it separates "
+            f"groups perfectly; classify by it directly, or leave {'it' if column == name else repr(column)} "
+            "out of varlist."
+        )
+
+
+def check_finite(squares: FloatArray, names: list[str]) -> None:
+    if not np.isfinite(squares).all():
         raise DataError(
-            f"the sum of squares of {_named(names, ~np.isfinite(np.diag(scatter)))} overflows; "
-            "rescale the values."
+            f"the sum of squares of {_named(names, ~np.isfinite(squares))} overflows; rescale the values."
         )
 
 
 def check_underflow(moments: GroupMoments, schema: Schema) -> None:
     """Squares that lost their digits would pass for a true spread, or for none."""
-    squares, size = np.diag(moments.within), np.abs(moments.means).max(axis=0)
+    squares, size = moments.within_squares, np.abs(moments.means).max(axis=0)
     vanished = (size > 0) & (size * np.finfo(np.float64).eps < MIN_SPREAD)
     tiny = (squares < MIN_SPREAD**2 * moments.n) & ((squares > 0) | vanished)
     if tiny.any():
@@ -145,16 +189,14 @@ def inflation_of(counts: FloatArray) -> FloatArray:
     return np.divide(counts, counts - 1, out=np.zeros_like(counts), where=counts > 1)
 
 
-def _refuse_separating_variable(moments: GroupMoments, schema: Schema) -> None:
-    check_underflow(moments, schema)
-    for j in np.flatnonzero((np.diag(moments.within) == 0) & (np.ptp(moments.means, axis=0) > 0))[:1]:
-        raise SingularCovarianceError(
-            f"variable {schema.variables[j]!r} is constant within each group but differs between them, "
-            "so it separates groups perfectly; classify by it directly, or leave it out of varlist."
-        )
+def on_unit_scale(scatter: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The correlations, on which rank is judged so that units do not matter, and the scale."""
+    spread = np.sqrt(np.maximum(np.diag(scatter), 0))
+    scale = np.where(spread > 0, spread, 1)
+    return scatter / scale / scale[:, None], scale
 
 
-def _inverse_cholesky(correlation: FloatArray) -> FloatArray | None:
+def inverse_cholesky(correlation: FloatArray) -> FloatArray | None:
     try:
         inverse = np.tril(np.linalg.inv(np.linalg.cholesky(correlation)))
     except np.linalg.LinAlgError:
@@ -163,23 +205,14 @@ def _inverse_cholesky(correlation: FloatArray) -> FloatArray | None:
     return inverse if np.einsum("ij,ij->j", inverse, inverse).max() < 1 / COLLINEAR else None
 
 
-def _diagnosis(correlation: FloatArray, df: float, names: list[str], place: str) -> str:
+def _null_space(scatter: FloatArray, names: list[str], place: str) -> tuple[str, str, bool]:
+    """A message's first words, the variables at fault, and whether those are constant."""
+    correlation = on_unit_scale(scatter)[0]
     values, vectors = np.linalg.eigh(correlation)
-    null = values <= max(COLLINEAR, values[0])
+    null, constant = values <= max(COLLINEAR, values[0]), np.diag(correlation) <= 0
+    involved = constant if constant.any() else (vectors[:, null] ** 2).sum(axis=1) > _INVOLVED
     heading = f"the covariance matrix {place} is singular, with rank {(~null).sum()} of {len(names)}"
-    if df < len(names):
-        return (
-            f"{heading}: {len(names)} variables need as many degrees of freedom, and the rows give {df:g}; "
-            "use fewer variables or more rows."
-        )
-    constant = np.diag(correlation) <= 0
-    if constant.any():
-        return f"{heading}: {_named(names, constant)} does not vary {place}; leave it out of varlist."
-    involved = (vectors[:, null] ** 2).sum(axis=1) > _INVOLVED
-    return (
-        f"{heading}: {_named(names, involved)} are collinear; leave {null.sum()} of them out of varlist "
-        "(for a factor variable, write 'i.' in place of 'ibn.')."
-    )
+    return heading, _named(names, involved), bool(constant.any())
 
 
 def _named(names: list[str], which: BoolArray) -> str:

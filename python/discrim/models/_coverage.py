@@ -65,10 +65,13 @@ class Coverage:
             return cls._of_own_rows(fit, where, weights, truth, at_once, ids)
         fit, parts = replace(fit, source=None), _with_the_variables(data, schema)  # no worker needs that
         if truth is not Truth.UNUSED or leave_out:
-            group = _column_for(group, schema.group_column, parts)
+            # predict has no other way to be given them, and the moments will prove whether they are right.
+            is_proved = leave_out and truth is Truth.UNUSED
+            group = _column_for(group, schema.group_name if is_proved else schema.group_column, parts)
             weights = _column_for(weights, schema.weights_column, parts)
         at_once = at_once or (leave_out and fit.rows is None and fit.classifier.keeps_rows)
-        parts, needs, asked = _prepared(fit, parts, NO_NEEDS, ids, at_once, where, group, weights)
+        as_fitted = leave_out and all(name in parts.outline for name in schema.design_for(True).columns)
+        parts, needs, asked = _prepared(fit, parts, NO_NEEDS, ids, at_once, where, group, weights, as_fitted)
 
         if leave_out and is_the_fitted_table(fit, asked, parts, needs | _BY_POSITION):
             select = partial(_selecting.found_again, fit, asked)
@@ -76,7 +79,8 @@ class Coverage:
         if group is None and (truth is Truth.NEEDED or leave_out):
             reason = f"the data have no column {schema.group_name!r}"
             reason = reason if schema.group_is_column else "the fit did not take them from a column"
-            raise OptionError(f"the true groups are needed, and {reason}; pass them as group=.")
+            remedy = "pass them as group=" if truth is not Truth.UNUSED else "use a model that holds its rows"
+            raise OptionError(f"the true groups are needed, and {reason}; {remedy}.")
         if leave_out:
             select = partial(_selecting.taken_for_own, fit, asked)
             taken = cls(fit, parts, needs, truth, select, is_own=False, needs_proof=True)
@@ -89,7 +93,8 @@ class Coverage:
         cls, fit: Fit, where: Where, weights: Column, truth: Truth, at_once: bool, ids: Needs
     ) -> "Coverage":
         if fit.origin is not None and fit.rows is None:
-            fitted = Asked(fit.origin.condition, fit.schema.group_name, fit.schema.weights_name)
+            has_gaps = bool(fit.origin.omissions.incomplete)
+            fitted = Asked(fit.origin.condition, fit.schema.group_name, fit.schema.weights_name, has_gaps)
             own = _needs(fit.schema, *fitted)
             parts, needs, asked = _prepared(fit, fit.origin.parts, own, ids, at_once, where, None, weights)
             select = partial(_selecting.read_again, fit, fitted, asked)
@@ -196,8 +201,8 @@ def _with_the_variables(data: Data, schema: Schema) -> Parts:
         names = parts.outline.names
         hint = suggestion(absent[0], names) or f" Its columns are {listed(names)}."
         raise MismatchError(
-            f"the table has no column {listed(absent)}, and so lacks the model's variable "
-            f"{absent[0]!r}; rename or add columns.{hint}"
+            f"the table lacks the model's variable {listed(absent)}: it has no column {absent[0]!r}; "
+            f"rename or add columns.{hint}"
         )
     return parts
 
@@ -208,21 +213,34 @@ def _column_for(given: Column, fitted: str | None, parts: Parts) -> Column:
 
 
 def _prepared(
-    fit: Fit, parts: Parts, needs: Needs, ids: Needs, at_once: bool, where: Where, *columns: Column
+    fit: Fit,
+    parts: Parts,
+    needs: Needs,
+    ids: Needs,
+    at_once: bool,
+    where: Where,
+    group: Column,
+    weights: Column,
+    as_fitted: bool = False,
 ) -> tuple[Parts, Needs, Asked]:
     """The parts to work on, what to read of them, and the rows, groups and weights to ask of each."""
     condition = Condition.of(where, parts.outline)
     if not parts.is_whole:
-        needs |= _needs(fit.schema, condition, *map(parts.name_of, columns, ("group", "weights")))
+        needs |= _needs(
+            fit.schema, condition, parts.name_of(group, "group"), parts.name_of(weights, "weights"), as_fitted
+        )
         needs = needs.with_ids(ids) | Needs(positions=fit.rule.ties == "random")
         parts = Whole(parts.gathered(needs), parts.files) if at_once else parts
-    return parts, needs, Asked(condition.ready_for(parts.outline), *columns)
+    return parts, needs, Asked(condition.ready_for(parts.outline), group, weights, as_fitted)
 
 
-def _needs(schema: Schema, condition: Condition, group: str | None, weights: str | None) -> Needs:
+def _needs(
+    schema: Schema, condition: Condition, group: str | None, weights: str | None, as_fitted: bool
+) -> Needs:
     """Labels that were text in the fit are read as text, though those in this file may look like numbers."""
-    known = {term.column: term.levels for term in schema.design.terms if term.levels is not None}
+    design = schema.design_for(as_fitted)
+    known = {term.column: term.levels for term in design.terms if term.levels is not None}
     known |= {} if group is None else {group: schema.groups}
     text = [name for name, levels in known.items() if all(isinstance(label, str) for label in levels.labels)]
     typed = Needs(groups=frozenset(known), exact=frozenset(text))
-    return Needs.of(condition, group, weights, *schema.design.columns) | typed
+    return Needs.of(condition, group, weights, *design.columns) | typed

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from discrim.base import DataError, OptionError
+from discrim.base import DataError, OptionError, counted, listed
 from discrim.base.arrays import IntArray
 from discrim.batch import Parts
 from discrim.data import Condition, Omissions, Rows, Schema, Source
@@ -14,6 +14,7 @@ from discrim.models._canonical import Canonical
 from discrim.models._classifier import Classifier, Evidence
 from discrim.models._normals import Normals
 from discrim.models._rule import Decision, Rule, RuleOptions
+from discrim.models._screening import Screened
 
 
 class Origin(NamedTuple):
@@ -33,12 +34,13 @@ class Fit:
     source: Source | None = None
     """The frame that the rows came from, for conditions and ids that name its other columns."""
     origin: Origin | None = None
+    screened: Screened = Screened()  # noqa: RUF009
     remembered: dict[object, Any] = field(default_factory=dict, repr=False)
     """What took a search or a pass. It is shared with this fit under other rules."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """An open file or a Dask frame stays behind."""
-        return Fit, (self.classifier, self.rule, self.rows, self.source)
+        return Fit, (self.classifier, self.rule, self.rows, self.source, None, self.screened)
 
     @property
     def schema(self) -> Schema:
@@ -51,6 +53,39 @@ class Fit:
     @property
     def groups(self) -> list[str]:
         return self.schema.groups.names
+
+    @property
+    def omitted(self) -> dict[str, str]:
+        return dict.fromkeys(self.classifier.dropped, "collinear") | self.screened.omitted
+
+    @property
+    def cautions(self) -> list[str]:
+        """What both a warning and the report say."""
+        omitted = [f"{listed(self.omitted)} omitted as constant or collinear."] if self.omitted else []
+        return omitted + self.screened.cautions + self.classifier.cautions
+
+    @property
+    def notes(self) -> list[str]:
+        notes = self.cautions + self.classifier.notes
+        if self.screened.options.select is not None:
+            offered = counted(len(self.schema.unscreened.variables), "variable")
+            notes.append(f"of {offered}, {listed(self.variables)} selected; estat steps shows how.")
+        return notes
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether leave-one-out keeps something that all the rows gave, and so differs from a refit."""
+        options = self.screened.options
+        return self.classifier.is_tuned or options.select is not None or options.tolerance is not None
+
+    def notes_on(self, leave_out: bool) -> list[str]:
+        """What a table should say of how its rows were assigned."""
+        if not leave_out or self.screened.options.select is None:
+            return self.rule.notes
+        optimistic = (
+            "Note: all rows chose the variables, so this is optimistic; validate repeats the selection."
+        )
+        return [*self.rule.notes, optimistic]
 
     @property
     def sample(self) -> Rows:
@@ -82,7 +117,7 @@ class Fit:
         return self if rule is self.rule else replace(self, rule=rule)
 
     def holding(self, rows: Rows | None, source: Source | None = None) -> "Fit":
-        return Fit(self.classifier, self.rule, rows, source)
+        return Fit(self.classifier, self.rule, rows, source, None, self.screened)
 
     def canonical_for(self, command: str) -> Canonical:
         if (canonical := self.classifier.canonical) is None:

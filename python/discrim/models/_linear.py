@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -10,31 +11,49 @@ import numpy as np
 from discrim._core import by_stripes
 from discrim.base.arrays import FloatArray, IntArray, Shifter, blocks
 from discrim.data import Data, Rows, Schema, Varlist
-from discrim.models._canonical import Canonical, function_names
-from discrim.models._classifier import Classifier, Evidence, Options, Statistic, by_group, check_groups
-from discrim.models._covariance import Covariance, inflation_of, pooled_results, warn_of_singular_refits
+from discrim.models._canonical import Canonical, function_names, rounding_of_means
+from discrim.models._classifier import Evidence, Options, Statistic, by_group, check_groups
+from discrim.models._covariance import (
+    Covariance,
+    check_pooling,
+    inflation_of,
+    pooled_results,
+    warn_of_singular_refits,
+)
 from discrim.models._moments import GroupMoments, group_members
 from discrim.models._normals import FAR_FROM_CENTRE, Normals
 from discrim.models._rule import FitOptions
+from discrim.models._shrinkage import AUTO, Shrinkable, Shrinkage, blend, intensity_of, share_of
 
 # Centring is skipped where the terms that it would remove are no larger than this many times the scores.
 _NEAR_ORIGIN = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Linear(Classifier):
+class Linear(Shrinkable):
     """One covariance, pooled within groups."""
 
     name = "lda"
     title = "Linear discriminant analysis"
     short_title = "LDA"
+    option_types = MappingProxyType({"shrinkage": (float, str)})
     leaves_out = True
     schema: Schema
     moments: GroupMoments
     covariance: Covariance
+    shrinkage: Shrinkage = 0.0
+    intensity: float = 0.0
+    sums: FloatArray | None = None
 
     @classmethod
-    def request(cls, data: Data, varlist: Varlist = None, **options: Unpack[FitOptions]) -> Options:
+    def request(
+        cls,
+        data: Data,
+        varlist: Varlist = None,
+        *,
+        shrinkage: Shrinkage | None = None,
+        **options: Unpack[FitOptions],
+    ) -> Options:
         """Linear discriminant analysis: normal groups that share one covariance matrix.
 
         Parameters
@@ -53,6 +72,16 @@ class Linear(Classifier):
         where : optional
             The rows to fit on: a mask, the name of a 0/1 column, a condition such as ``"age > 30"``, a range
             counted from 1 such as ``"in 1/200"``, a slice, positions, or a function of the frame.
+        collinear : "omit" or "error"
+            What becomes of a variable that is constant, or a combination of earlier ones over all rows.
+            By default it is left out, with a warning, and named in ``model.omitted``.
+        tolerance : float, optional
+            Omit a variable too if earlier ones leave less than this share of its variance unexplained.
+        select : "stepwise", "forward", "backward" or Stepwise, optional
+            Choose among the variables by Wilks' lambda; ``estat.steps()`` shows how.
+        shrinkage : float or "auto", optional
+            Move the covariance this share of the way to its diagonal, so that the variables may outnumber
+            the rows. "auto" is Ledoit and Wolf's choice, which ``e["shrinkage"]`` holds.
         notable : bool
             Leave the resubstitution table out of the printed model.
         lootable : bool
@@ -85,12 +114,19 @@ class Linear(Classifier):
         >>> model.estat.classtable(looclass=True).counts.diagonal()
         array([50, 48, 49])
         """
-        return {}
+        return {"shrinkage": share_of("shrinkage", shrinkage, AUTO)}
 
     @classmethod
     def of(cls, moments: GroupMoments, schema: Schema, **options: Any) -> Self:
         check_groups(moments.counts, schema)
-        return cls(schema, moments, Covariance.pooled(moments, schema))
+        if not options.get("shrinkage"):
+            return cls(schema, moments, Covariance.pooled(moments, schema))
+        check_pooling(moments, schema)
+        df = moments.df_within
+        shares = np.full(len(moments.counts), 1 / df)
+        intensity = intensity_of(moments, schema, shares, options)
+        covariance = blend(moments, schema, (1 - intensity) * shares, intensity, df)
+        return cls(schema, moments, covariance, intensity=intensity, **options)
 
     @cached_property
     def normals(self) -> Normals:
@@ -98,7 +134,21 @@ class Linear(Classifier):
 
     @cached_property
     def canonical(self) -> Canonical:
-        return Canonical.of(self.moments, self.covariance)
+        return Canonical.of(self.moments, self.covariance, is_shrunk=self.intensity > 0)
+
+    @property
+    def notes(self) -> list[str]:
+        chosen = ", by Ledoit and Wolf's rule" if self.shrinkage == AUTO else ""
+        return [f"the covariance is shrunk by {self.intensity:.4g}{chosen}."] if self.shrinkage else []
+
+    @property
+    def cautions(self) -> list[str]:
+        if (np.ptp(self.moments.means, axis=0) > rounding_of_means(self.moments)).any():
+            return []
+        return [
+            f"the groups of {self.schema.group_name!r} have equal means, so no linear function tells them "
+            "apart; check the group variable, or use qda."
+        ]
 
     @property
     def statistics(self) -> Mapping[str, Statistic]:
@@ -112,14 +162,21 @@ class Linear(Classifier):
 
     def stored(self, priors: FloatArray) -> dict[str, Any]:
         moments, canonical = self.moments, self.canonical
+        matrices = (
+            {}
+            if moments.is_wide
+            else {
+                **pooled_results(self, lambda: self.covariance),
+                "SSCP_B": moments.between,
+                "SSCP_T": lambda: moments.total,
+                **{f"SSCP_W{i}": scatter for i, scatter in enumerate(moments.scatters, start=1)},
+            }
+        )
         return {
             "f": len(canonical.eigenvalues),
             "properties": "nob noV eigen",
             "means": moments.means.T,
-            **pooled_results(self, lambda: self.covariance),
-            "SSCP_B": moments.between,
-            "SSCP_T": lambda: moments.total,
-            **{f"SSCP_W{i}": scatter for i, scatter in enumerate(moments.scatters, start=1)},
+            **matrices,
             "Ev": canonical.eigenvalues,
             "L_raw": canonical.raw,
             "L_unstd": canonical.unstandardized,
@@ -128,16 +185,17 @@ class Linear(Classifier):
             "C": lambda: self.normals.functions(priors),
             "cmeans": canonical.means,
             "canstruct": lambda: canonical.structure,
-            "candisc_stat": lambda: canonical.tests[0],
+            **({} if canonical.is_shrunk else {"candisc_stat": lambda: canonical.tests[0]}),
+            **({"shrinkage": self.intensity} if self.shrinkage else {}),
         }
 
     def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
-        centre, whitener = self.moments.grand_mean, self.covariance.whitener
-        means = (self.moments.means - centre) @ whitener.T
+        centre = self.moments.grand_mean
+        means = self.covariance.whiten(self.moments.means - centre)
         lengths = np.einsum("ij,ij->i", means, means)
         if lengths.max() > FAR_FROM_CENTRE:
             return Evidence(-0.5 * self.normals.distances(x))
-        slopes, constants = means @ whitener, -0.5 * lengths[:, None]
+        slopes, constants = self.covariance.unwhiten(means), -0.5 * lengths[:, None]
         near_origin = (np.abs(slopes) @ np.abs(centre)).max() <= _NEAR_ORIGIN * (1 + lengths.max())
         if near_origin:
             constants -= (slopes @ centre)[:, None]
@@ -162,33 +220,44 @@ class Linear(Classifier):
 
     def _left_out(self, rows: Rows) -> FloatArray:
         """The squared distances of estimation rows, each from the fit without it."""
-        squared, groups = by_group(len(rows), len(self.counts)), len(self.counts)
+        squared, groups, base = by_group(len(rows), len(self.counts)), len(self.counts), self._base
 
         def update(stripe: slice) -> None:
             for code, members in enumerate(group_members(rows.codes[stripe], groups)):
-                self._leave_out_of_group(rows.x, members + stripe.start, code, squared)
+                self._leave_out_of_group(rows.x, members + stripe.start, code, base, squared)
 
         by_stripes(update, *rows.x.shape, products=True, passes=groups)
         warn_of_singular_refits(squared, rows, self.schema)
         return np.maximum(squared, 0, out=squared)
 
-    def _leave_out_of_group(self, x: FloatArray, members: IntArray, code: int, squared: FloatArray) -> None:
-        p, means, df = x.shape[1], self.moments.means, self.covariance.df
-        transform = np.ascontiguousarray(self.covariance.whitener.T)
+    @cached_property
+    def _base(self) -> Covariance:
+        """Without a row, the covariance is df / (df - 1) times this less a matrix of rank one."""
+        df, intensity = self.covariance.df, self.intensity
+        if not intensity or df <= 1:
+            return self.covariance
+        shares = np.full(len(self.counts), (1 - intensity) / df)
+        return blend(self.moments, self.schema, shares, intensity * (df - 1) / df, df)
+
+    def _leave_out_of_group(
+        self, x: FloatArray, members: IntArray, code: int, base: Covariance, squared: FloatArray
+    ) -> None:
+        p, means, df = x.shape[1], self.moments.means, base.df
         inflation, shift = inflation_of(self.counts)[code], Shifter(means[code], len(members), p)
-        gaps = (means[code] - means) @ transform
+        covariance, loss = base if inflation else self.covariance, inflation * (1 - self.intensity)
+        gaps = covariance.whiten(means[code] - means)
         between = np.einsum("ij,ij->i", gaps, gaps)[:, None]
         for block in blocks(len(members), p):
-            residual = shift.take(x, members[block]) @ transform
+            residual = covariance.whiten(shift.take(x, members[block]))
             own = np.einsum("ij,ij->i", residual, residual)
             along_gaps = gaps @ residual.T
             along = along_gaps + own
             updated = along * along
-            updated *= inflation / (df * self.covariance.remaining(inflation, own))
+            updated *= loss / (df * covariance.remaining(loss, own))
             updated += along + along_gaps + between
             if inflation:
                 updated[code] *= inflation**2
-                updated *= (df - 1) / df
+                updated *= (df - 1) / df if df > 1 else np.nan
             else:  # the group leaves with its only row, and the covariance stays
                 updated[code] = np.inf
             squared.T[:, members[block]] = updated
@@ -207,6 +276,7 @@ class CanonicalLinear(Linear):
         data: Data,
         varlist: Varlist = None,
         *,
+        shrinkage: Shrinkage | None = None,
         nostats: bool = False,
         nocoef: bool = False,
         nostruct: bool = False,
@@ -217,8 +287,10 @@ class CanonicalLinear(Linear):
 
         Parameters
         ----------
-        data, varlist, group, weights, where, notable, lootable, **options
+        data, varlist, group, weights, where, collinear, tolerance, select, notable, lootable, **options
             As in `lda`.
+        shrinkage : float or "auto", optional
+            As in `lda`. The table of canonical correlations, whose tests do not then hold, is left out.
         nostats, nocoef, nostruct, nomeans : bool
             Leave out the canonical correlations, the standardized coefficients, the structure, or the groups'
             mean scores.
@@ -227,15 +299,18 @@ class CanonicalLinear(Linear):
         -------
         Model
         """
-        return {}
+        return super().request(data, varlist, shrinkage=shrinkage, **options)
 
     def stored(self, priors: FloatArray) -> dict[str, Any]:
         return super().stored(priors) | {"cmd": self.name, "subcmd": Linear.name}
 
     def heading(self, display: Mapping[str, bool]) -> list[str]:
-        return [self.title] if display.get("nostats") else []  # the first table has that title
+        return (
+            [self.title] if display.get("nostats") or self.intensity else []
+        )  # the first table has that title
 
     def reports(self, display: Mapping[str, bool]) -> dict[str, dict[str, Any]]:
         hiding = {"canontest": "nostats", "loadings": "nocoef", "structure": "nostruct", "grmeans": "nomeans"}
         shown = [name for name, option in hiding.items() if not display.get(option)]
+        shown = [name for name in shown if name != "canontest" or not self.intensity]
         return {name: {"canonical": True} if name == "grmeans" else {} for name in shown}

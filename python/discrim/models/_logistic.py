@@ -7,13 +7,14 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from discrim.base import DataError, listed, warn
+from discrim.base import DataError
 from discrim.base.arrays import BoolArray, FloatArray, IntArray, blocks
 from discrim.base.contents import Contents, expect, field
 from discrim.base.limits import MAX_MATRIX_CELLS
 from discrim.data import Data, Rows, Schema, Varlist
-from discrim.models._classifier import Classifier, Evidence, Options, by_group, check_groups
-from discrim.models._covariance import COLLINEAR, check_finite, check_underflow
+from discrim.models._classifier import Classifier, Evidence, Omit, Options, by_group, check_groups
+from discrim.models._collinear import orthonormal_basis
+from discrim.models._covariance import check_finite, check_underflow
 from discrim.models._moments import GroupMoments
 from discrim.models._rule import FitOptions
 
@@ -35,6 +36,7 @@ class Logistic(Classifier):
     short_title = "Logistic model"
     display = ("notable", "nolog")
     needs_rows = True
+    lists_omitted = True
     schema: Schema
     moments: GroupMoments
     slopes: FloatArray
@@ -58,8 +60,8 @@ class Logistic(Classifier):
 
         Parameters
         ----------
-        data, varlist, group, weights, where, notable, **options
-            As in `lda`. Collinear variables are dropped, and named in the report and in ``e["dropped"]``.
+        data, varlist, group, weights, where, collinear, tolerance, select, notable, **options
+            As in `lda`. Omitted variables are named in ``e["dropped"]`` too, and have coefficients of 0.
         nolog : bool
             Leave the iterations out of the printed model.
 
@@ -75,12 +77,19 @@ class Logistic(Classifier):
         return {}
 
     @classmethod
+    def omits(cls, options: Mapping[str, Any]) -> Omit:
+        return Omit.COLLINEAR
+
+    @classmethod
     def fit(cls, rows: Rows, schema: Schema, **options: Any) -> Self:
         moments = GroupMoments.of(rows, len(schema.groups))
         check_groups(moments.counts, schema)
-        check_finite(moments.total, schema.variables)
+        check_finite(moments.total_squares, schema.variables)
         check_underflow(moments, schema)
-        transform, kept = _orthonormal_basis(moments.total / moments.n)
+        every = np.arange(len(schema.variables))
+        transform, kept = orthonormal_basis(
+            moments.total / moments.n, np.isin(every, options.get("usable", every))
+        )
         unknowns = (len(moments.counts) - 1) * (transform.shape[1] + 1)
         if unknowns**2 > MAX_MATRIX_CELLS:
             raise DataError(f"the fit has {unknowns:,} coefficients; use fewer variables or groups, or lda.")
@@ -91,13 +100,10 @@ class Logistic(Classifier):
         likelihood = _Likelihood(z, rows.codes, weights, moments.counts)
         beta, history, outcome = likelihood.maximise()
         pairs = likelihood.parted_pairs(beta) if outcome == "separated" else []
-        fitted = cls(
+        return cls(
             schema, moments, transform @ beta[:-1], beta[-1], likelihood.base, kept, np.array(history),
             outcome, np.array(pairs, dtype=np.intp).reshape(-1, 2),
         )  # fmt: skip
-        if outcome != "converged":
-            warn(fitted.notes[-1])
-        return fitted
 
     def save(self, saved: Contents) -> None:
         saved.header["method"] = {"base": self.base, "outcome": self.outcome}
@@ -148,8 +154,8 @@ class Logistic(Classifier):
         return np.delete(np.column_stack([self.slopes.T, constants]), self.base, axis=0)
 
     @property
-    def notes(self) -> list[str]:
-        notes = [f"{listed(self.dropped)} omitted as constant or collinear."] if self.dropped else []
+    def cautions(self) -> list[str]:
+        notes = []
         if self.outcome == "separated":
             labels = self.schema.groups.labels
             pairs = ", ".join(f"{labels[i]!r} from {labels[j]!r}" for i, j in self.separated_pairs)
@@ -170,21 +176,6 @@ class Logistic(Classifier):
             for block in blocks(*x.shape):
                 scores[block] = (x[block] - self.moments.grand_mean) @ self.slopes + constants
         return Evidence(scores)
-
-
-def _orthonormal_basis(covariance: FloatArray) -> tuple[FloatArray, BoolArray]:
-    """Gram-Schmidt: uncorrelated combinations of unit variance, skipping each variable that adds nothing."""
-    p = len(covariance)
-    basis, kept = np.zeros((p, p)), np.zeros(p, dtype=np.bool_)
-    for j in range(p):
-        explained = basis.T @ covariance[:, j]
-        left = covariance[j, j] - explained @ explained
-        kept[j] = left > COLLINEAR * covariance[j, j]
-        if kept[j]:
-            basis[:, j] = -basis @ explained
-            basis[j, j] = 1
-            basis[:, j] /= np.sqrt(left)
-    return basis[:, kept], kept
 
 
 @dataclass(frozen=True, eq=False)

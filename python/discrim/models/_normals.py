@@ -6,9 +6,7 @@ import numpy as np
 
 from discrim._core import by_stripes
 from discrim.base.arrays import FloatArray, block_rows, blocks
-from discrim.models._classifier import (
-    by_group,
-)
+from discrim.models._classifier import by_group
 from discrim.models._covariance import Covariance
 from discrim.models._moments import GroupMoments
 
@@ -29,7 +27,12 @@ class Normals:
         """The squared Mahalanobis distance from each row to each group's mean."""
         squared = by_group(len(x), len(self.covariances))
         for code, mean in enumerate(self.moments.means):
-            self.measure(x, slice(code, code + 1), mean, squared)
+            if not self.moments.is_wide:
+                self.measure(x, slice(code, code + 1), mean, squared)
+                continue
+            for block in blocks(*x.shape):
+                with np.errstate(over="ignore", invalid="ignore"):
+                    squared[block, code] = lengths(self.covariances[code].whiten(x[block] - mean))
         return squared
 
     def measure(self, x: FloatArray, codes: slice, centre: FloatArray, squared: FloatArray) -> None:
@@ -60,10 +63,14 @@ class Normals:
     def functions(self, priors: FloatArray, adjustequal: bool = False) -> FloatArray:
         """A column of coefficients for each group, then a row of constants. Equal priors add nothing."""
         assert self.are_pooled
-        whitener = self.covariances[0].whitener
-        whitened = self.moments.means @ whitener.T
-        constants = -0.5 * np.einsum("ij,ij->i", whitened, whitened) + log_priors(priors, adjustequal)
-        return np.vstack([(whitened @ whitener).T, constants])
+        whitened = self.covariances[0].whiten(self.moments.means)
+        constants = -0.5 * lengths(whitened) + log_priors(priors, adjustequal)
+        return np.vstack([self.covariances[0].unwhiten(whitened).T, constants])
+
+
+def lengths(z: FloatArray) -> FloatArray:
+    """The squared length of each row."""
+    return np.asarray(np.einsum("ij,ij->i", z, z))
 
 
 def log_priors(priors: FloatArray, adjustequal: bool = False) -> FloatArray:

@@ -1,5 +1,6 @@
 """Linear analysis in the space of the first few canonical variates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Self
@@ -9,7 +10,7 @@ import numpy as np
 from discrim.base.arrays import FloatArray, blocks
 from discrim.data import Schema
 from discrim.models._canonical import Canonical
-from discrim.models._classifier import Classifier, Evidence, by_group
+from discrim.models._classifier import Classifier, Evidence, Omit, by_group
 from discrim.models._linear import Linear
 from discrim.models._moments import GroupMoments
 
@@ -25,6 +26,10 @@ class Reduced(Classifier):
     moments: GroupMoments
     functions: Canonical
     roots: int
+
+    @classmethod
+    def omits(cls, options: Mapping[str, Any]) -> Omit:
+        return Omit.COLLINEAR
 
     @classmethod
     def of(cls, moments: GroupMoments, schema: Schema, **options: Any) -> Self:

@@ -15,6 +15,7 @@ from discrim.base import OptionError, listed, one_of, refuse_unknown, whole_numb
 from discrim.base.arrays import BoolArray, FloatArray, IntArray, blocks
 from discrim.data import NO_CODE, Categories, Column, Where
 from discrim.models._classifier import Classifier, Evidence, by_group
+from discrim.models._stepwise import Stepwise
 
 UNCLASSIFIED = NO_CODE
 """The class of a row whose tie stays unbroken, or that has no posterior."""
@@ -44,6 +45,9 @@ class FitOptions(RuleOptions, total=False):
     group: Required[Column]
     weights: Column
     where: Where
+    collinear: str
+    tolerance: float | None
+    select: "str | Stepwise | None"
     notable: bool
     lootable: bool
 

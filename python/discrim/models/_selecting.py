@@ -24,6 +24,7 @@ class Asked(NamedTuple):
     condition: Condition
     group: Column = None
     weights: Column = None
+    as_fitted: bool = False
 
 
 def new(fit: Fit, asked: Asked, known_only: bool, part: Source) -> Selection:

@@ -11,11 +11,18 @@ import numpy as np
 
 from discrim.base import OptionError
 from discrim.base.contents import Contents, expect, field
-from discrim.base.limits import MAX_FACTOR_LEVELS, MAX_GROUPS, MAX_LINE_BYTES, MAX_VARIABLES
+from discrim.base.limits import (
+    MAX_FACTOR_LEVELS,
+    MAX_GROUPS,
+    MAX_LINE_BYTES,
+    MAX_MAGNITUDE,
+    MAX_WIDE_VARIABLES,
+)
 from discrim.data import Design, Rows, Schema, Source, Term
 from discrim.models import Classifier, Fit, Rule
 from discrim.saved._held import restore_index, restore_table, store_index, store_table
 from discrim.saved._labels import categories_from_json, categories_to_json
+from discrim.saved._screening import restore_screening, store_screening
 
 _METHODS: dict[str, type[Classifier]] = {}
 
@@ -39,12 +46,13 @@ def contents_of(model: Saved, rows: bool, kept: tuple[str, ...], is_pickle: bool
     header = {
         "command": fit.classifier.name,
         "display": {name: bool(shown) for name, shown in model.display.items()},
-        **_schema_to_json(fit.schema, is_pickle),
+        **_schema_to_json(fit.schema.unscreened, is_pickle),
         "rule": {"ties": rule.ties, "threshold": rule.threshold, "seed": rule.seed},
     }
     arrays = {"priors": rule.priors} | ({} if rule.costs is None else {"costs": rule.costs})
     saved = Contents(header, arrays, is_pickle)
     fit.classifier.save(saved)
+    store_screening(fit.screened, fit.schema, saved)
     header["sample"] = _store_sample(fit, kept, saved) if has_rows else None
     return saved
 
@@ -54,12 +62,13 @@ def model_of(saved: Contents) -> Saved:
     command, shown = field(header, "command", str), field(header, "display", dict)
     expect(command in _METHODS, "'command'")
     field(header, "method", dict)
-    schema, sample = _schema_from_json(header), field(header, "sample", dict, None)
+    screened, schema = restore_screening(saved, _schema_from_json(header))
+    sample = field(header, "sample", dict, None)
     classifier = _METHODS[command].load(saved, schema)
     rows, source = (None, None) if sample is None else _restore_sample(saved, sample, schema)
     counts = classifier.counts
     expect(rows is None or np.allclose(rows.counts(len(counts)), counts, 1e-9, 0), "'counts'")
-    fit = Fit(classifier, _restore_rule(saved, classifier), rows, source)
+    fit = Fit(classifier, _restore_rule(saved, classifier), rows, source, None, screened)
     return Saved(fit, {name: field(shown, name, bool) for name in shown})
 
 
@@ -91,7 +100,7 @@ def _schema_from_json(header: Any) -> Schema:
             term = Term(term.column, levels, base)
         terms.append(term)
     widths = [len(term.indicated) or 1 for term in terms]
-    expect(0 < sum(widths) <= MAX_VARIABLES, "the number of variables")
+    expect(0 < sum(widths) <= MAX_WIDE_VARIABLES, "the number of variables")
     letters = sum(width * len(term.column) for width, term in zip(widths, terms, strict=True))
     expect(letters <= MAX_LINE_BYTES, "the length of the variables' names")
     group, width = field(header, "group", dict), field(header, "array_width", int)
@@ -99,7 +108,7 @@ def _schema_from_json(header: Any) -> Schema:
     expect(len(groups) > 1, "the number of groups")
     expect(width >= 0, "'array_width'")
     name, weights = field(group, "column", str), field(header, "weights", str, None)
-    roles = header.get("from_columns", {"group": True, "weights": True})
+    roles = field(header, "from_columns", dict)
     from_columns = field(roles, "group", bool), field(roles, "weights", bool)
     return Schema(Design(tuple(terms)), groups, name, weights, width, *from_columns)
 
@@ -125,6 +134,7 @@ def _store_sample(fit: Fit, kept: tuple[str, ...], saved: Contents) -> dict[str,
     schema, rows, source = fit.schema, fit.sample, fit.source
     saved.arrays |= rows.arrays
     saved.arrays |= {"chosen": rows.chosen, "positions": rows.positions, "incomplete": rows.incomplete}
+    saved.arrays |= {} if rows.others is None else {"others": rows.others}
     record: dict[str, Any] = {"index": None, "table": None, "doubts": list(rows.doubts)}
     if saved.is_pickle:  # it holds the whole frame, as pandas pickles it
         return record | {"index": rows.index, "table": source and (source.frame, source.known)}
@@ -143,9 +153,11 @@ def _restore_sample(saved: Contents, record: Any, schema: Schema) -> tuple[Rows,
     expect(len(rows) and (np.diff(positions) > 0).all() and chosen[positions].all(), "'positions'")
     incomplete = saved.places("incomplete", None, below=len(chosen))
     expect(chosen[incomplete].all() and not np.isin(incomplete, positions).any(), "'incomplete'")
-    unsure, but_chosen = doubts = tuple(record.get("doubts", (0, 0)))
+    unsure, but_chosen = doubts = tuple(field(record, "doubts", list))
     expect(type(unsure) is type(but_chosen) is int and 0 <= but_chosen <= unsure <= len(chosen), "'doubts'")
     rows = replace(rows, positions=positions, chosen=chosen, incomplete=incomplete, doubts=doubts)
+    if unused := len(schema.unscreened.variables) - len(schema.variables):
+        rows = replace(rows, others=saved.floats("others", len(rows), unused, limit=MAX_MAGNITUDE))
     if saved.is_pickle:
         table = record["table"]
         return replace(rows, index=record["index"]), table and Source(table[0], True, table[1])

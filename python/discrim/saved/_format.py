@@ -1,6 +1,6 @@
 """Models to files and pickles in the current version of the format, and back from any version."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,7 @@ from discrim.base.contents import Contents, expect, field
 from discrim.files import Origin, Target, as_names
 from discrim.saved._archive import open_archive, write_archive
 from discrim.saved._fit import Saved, contents_of, model_of
-
-MIGRATIONS: list[Callable[[Contents], None]] = []
-"""The first rewrites contents of version 1 as version 2, and so on. Adding one raises the version."""
+from discrim.saved._migrations import MIGRATIONS
 
 
 def save(model: Saved, target: Target, rows: bool, keep: str | Iterable[str] | None) -> None:

@@ -6,14 +6,16 @@ import numpy as np
 
 from discrim.base import DiscrimError, counted, listed
 from discrim.base.arrays import FloatArray
-from discrim.data import Categories, Rows
+from discrim.data import Categories, Rows, Schema
 from discrim.estat import Tally
-from discrim.models import Classifier, Decision, Evidence, Rule
+from discrim.models import Classifier, Decision, Evidence, Recipe, Rule
 
 
 @dataclass(eq=False)
 class Refits:
-    classifier: Classifier
+    recipe: Recipe
+    schema: Schema
+    """Of all the variables that were offered, which the rows must hold."""
     rule: Rule
     n_fits: int = 0
     n_failed: int = 0
@@ -26,7 +28,7 @@ class Refits:
 
     def tables(self, fitted: Rows, *classified: Rows) -> FloatArray:
         """A table for each set of rows to classify, as `table_of` makes it; all zero if the fit fails."""
-        groups = self.classifier.schema.groups
+        groups = self.schema.groups
         present = fitted.counts(len(groups)) > 0
         tables = np.zeros((len(classified), len(groups), len(groups) + 1))
         self.n_fits += 1
@@ -38,10 +40,12 @@ class Refits:
             return tables
         self.n_lost += not present.all()
         self.lost_groups.update(np.flatnonzero(~present).tolist())
-        self.n_unconverged += not refit.converged
+        self.n_unconverged += refit is not None and not refit.converged
         for table, rows in zip(tables, classified, strict=True):
             if len(rows):
-                found = refit.evidence(rows.x, self.rule.ties == "nearest")
+                found = Evidence(np.zeros((len(rows), 1)))
+                if refit is not None:
+                    found = refit.evidence(refit.schema.screened(rows).x, self.rule.ties == "nearest")
                 if not present.all():
                     found = _widened(found, np.flatnonzero(present).tolist(), len(groups))
                 table[:] = table_of(rows, self.rule.decide(found, rows.positions))
@@ -50,7 +54,7 @@ class Refits:
     @property
     def troubles(self) -> list[str]:
         """What a user must know before trusting the rates."""
-        of_all, labels = f"of {counted(self.n_fits, 'resample')}", self.classifier.schema.groups.labels
+        of_all, labels = f"of {counted(self.n_fits, 'resample')}", self.schema.groups.labels
         lost = listed(labels[code] for code in sorted(self.lost_groups))
         said = {
             f"{self.n_failed:,} {of_all} could not be fitted, and the rates leave out the rows that they "
@@ -62,13 +66,15 @@ class Refits:
         }
         return [trouble for trouble, count in said.items() if count]
 
-    def _refit(self, rows: Rows, present: list[int]) -> Classifier:
-        classifier, schema = self.classifier, self.classifier.schema
-        if len(present) == len(schema.groups):
-            return classifier.refit(rows)
-        groups = Categories(tuple(schema.groups.labels[code] for code in present))
-        codes = np.searchsorted(present, rows.codes).astype(np.int32)
-        return classifier.refit(replace(rows, codes=codes), replace(schema, groups=groups))
+    def _refit(self, rows: Rows, present: list[int]) -> Classifier | None:
+        """None if one group is left, to which every row then goes."""
+        schema = self.schema
+        if len(present) == 1:
+            return None
+        if len(present) < len(schema.groups):
+            schema = replace(schema, groups=Categories(tuple(schema.groups.labels[code] for code in present)))
+            rows = replace(rows, codes=np.searchsorted(present, rows.codes).astype(np.int32))
+        return self.recipe.fitted(rows, schema)[0]
 
 
 def table_of(rows: Rows, decision: Decision) -> FloatArray:

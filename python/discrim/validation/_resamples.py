@@ -3,7 +3,7 @@
 A row of frequency weight w is w units, which may fall on both sides of a split.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -44,9 +44,9 @@ def bootstrap(rows: Rows, random: np.random.Generator) -> Split:
     return _repeated(rows, drawn), _repeated(rows, missed)
 
 
-def single_units(rows: Rows) -> Iterator[Split]:
-    """Hold out one unit of each row in turn. It answers for all the units of its row."""
-    for row in range(len(rows)):
+def single_units(rows: Rows, which: Iterable[int]) -> Iterator[Split]:
+    """Hold out one unit of each of those rows in turn. It answers for all the units of its row."""
+    for row in which:
         kept = _weights(rows).copy()
         kept[row] -= 1
         yield _repeated(rows, kept), rows.take(np.array([row]))

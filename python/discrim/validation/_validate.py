@@ -12,7 +12,7 @@ from tqdm import tqdm
 from discrim.base import DataError, DiscrimWarning, OptionError, counted, one_of, warn, whole_number
 from discrim.base.arrays import FloatArray, ratio, whole
 from discrim.base.limits import MAX_VALIDATION_CELLS
-from discrim.models import Fit, Rule, RuleOptions, Selection, checked
+from discrim.models import Fit, Recipe, Rule, RuleOptions, Selection, checked
 from discrim.report import COUNT, Column, Result, Table
 from discrim.validation import _resamples
 from discrim.validation._refits import Refits, table_of
@@ -85,6 +85,8 @@ def validate(
 ) -> Result:
     """Estimate the error rates on new rows, by refitting the model to resamples of its own.
 
+    Each resample omits, selects, scales and shrinks anew.
+
     Parameters
     ----------
     validation : str
@@ -124,11 +126,11 @@ def estimate_rates(fit: Fit, plan: Plan, options: RuleOptions) -> Result:
     """The plan's seed serves random ties too, so that it alone repeats a run."""
     if fit.rows is None:
         raise DataError("validation refits the model, and this one holds no rows; fit it to data in memory.")
-    is_left_out = plan.method == "jackknife" and fit.classifier.leaves_out
+    is_left_out = plan.method == "jackknife" and fit.classifier.leaves_out and not fit.is_tuned
     fit = fit.under({**options, "seed": plan.seed}, is_left_out)
     if plan.repeats * len(fit.schema.groups) > MAX_VALIDATION_CELLS:
         raise OptionError(f"nsimulations={plan.repeats} is too many to keep; use at most a few thousand.")
-    refits = Refits(fit.classifier, fit.rule)
+    refits = Refits(Recipe.of(fit), fit.schema.unscreened, fit.rule)
     with warnings.catch_warnings(action="ignore", category=DiscrimWarning):  # `refits` counts them instead
         if plan.method == "prediction" or is_left_out:
             summary = _without_refitting(fit, refits, is_left_out)
@@ -169,31 +171,33 @@ class _Summary:
 def _without_refitting(fit: Fit, refits: Refits, leave_out: bool) -> _Summary:
     rows, summary = fit.sample, _Summary(refits.rule)
     evidence = Selection.of_all(fit).evidence(leave_out)
-    failed = np.isnan(evidence.log_density.max(axis=1))
+    failed, table = np.isnan(evidence.log_density.max(axis=1)), np.zeros_like(summary.counts)
     if leave_out:
         alone = np.flatnonzero(fit.classifier.counts == 1).tolist()
-        refits.n_fits, refits.n_failed = len(rows), int(failed.sum())
-        refits.n_lost, refits.lost_groups = len(alone), set(alone)
-    if failed.any():
-        refits.first_failure = (
-            f"the covariance is singular without row {rows.positions[failed][0] + 1}; "
-            "use more rows or fewer variables, and look for a wild value."
-        )
+        refits.n_fits, refits.n_lost, refits.lost_groups = int((~failed).sum()), len(alone), set(alone)
+    if failed.any():  # a refit may omit the variable that such a row alone keeps from being constant
+        for split in _resamples.single_units(fit.schema.restored(rows), np.flatnonzero(failed).tolist()):
+            table += refits.tables(*split)[0]
         rows, evidence = rows.take(~failed), evidence.take(~failed)
     if len(rows):
-        summary.add(table_of(rows, refits.rule.decide(evidence, rows.positions)))
+        table += table_of(rows, refits.rule.decide(evidence, rows.positions))
+    summary.add(table)
     return summary
 
 
 def _by_refitting(fit: Fit, refits: Refits, plan: Plan) -> _Summary:
-    rows, summary, random = fit.sample, _Summary(refits.rule), np.random.default_rng(plan.seed)
+    rows, summary, random = (
+        fit.schema.restored(fit.sample),
+        _Summary(refits.rule),
+        np.random.default_rng(plan.seed),
+    )
     if plan.method == "bootstrap":
         for _ in plan.watched(range(plan.repeats), plan.repeats):
             drawn, missed = _resamples.bootstrap(rows, random)
             summary.add(*refits.tables(drawn, missed, drawn))
         return summary
     if plan.method == "jackknife":
-        splits, each = _resamples.single_units(rows), len(rows)
+        splits, each = _resamples.single_units(rows, range(len(rows))), len(rows)
     else:
         if plan.folds > (units := fit.classifier.counts.sum()):
             raise OptionError(

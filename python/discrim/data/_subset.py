@@ -1,0 +1,45 @@
+"""Some of the columns of a design: those that a model kept."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from discrim.base.arrays import FloatArray, IntArray
+from discrim.data._design import Design
+from discrim.data._omissions import Unseen
+from discrim.data._source import Source
+
+
+@dataclass(frozen=True)
+class Subset(Design):
+    """It reads all its terms, so a gap in any of them makes a row incomplete."""
+
+    places: tuple[int, ...]
+    """Of its columns among those of the `whole`, in order."""
+
+    @cached_property
+    def whole(self) -> Design:
+        return Design(self.terms)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [self.whole.names[place] for place in self.places]
+
+    @cached_property
+    def is_kept(self) -> "np.ndarray[tuple[int], np.dtype[np.bool_]]":
+        is_kept = np.zeros(len(self.whole.names), dtype=np.bool_)
+        is_kept[list(self.places)] = True
+        return is_kept
+
+    def matrix(self, source: Source, positions: IntArray) -> tuple[FloatArray, IntArray, Unseen]:
+        x, positions, unseen = self.whole.matrix(source, positions)
+        return x.compress(self.is_kept, axis=1), positions, unseen
+
+    def trimmed(self) -> Design:
+        """The same columns, from only the terms that give one."""
+        widths = [len(term.names) for term in self.terms]
+        owners = np.repeat(np.arange(len(widths)), widths)
+        needed = np.unique(owners[self.is_kept])
+        terms, is_kept = tuple(self.terms[owner] for owner in needed), self.is_kept[np.isin(owners, needed)]
+        return Design(terms) if is_kept.all() else Subset(terms, tuple(np.flatnonzero(is_kept).tolist()))

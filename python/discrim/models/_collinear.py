@@ -1,0 +1,128 @@
+"""Finds the variables that are combinations of earlier ones, as far as their precision can tell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from discrim.base import listed
+from discrim.base.arrays import BoolArray, FloatArray
+from discrim.models._covariance import COLLINEAR, inverse_cholesky, on_unit_scale
+from discrim.models._moments import GroupMoments
+
+NEARLY = 1e-4
+"""A variable is nearly collinear if earlier ones leave less than this share of its variance unexplained."""
+
+_CONFIRMED = 100 * COLLINEAR  # over all rows, for a variable that is collinear within groups
+_NAMED = 1e-3  # the least weight in a combination, against the largest, for which a variable is named
+_BLOCK = 64
+_WIDEST_SEARCHED = 1_000  # more variables than this, and than rows, are not searched for a few that suffice
+
+
+class Findings(NamedTuple):
+    omitted: dict[int, str]
+    """The reason for each."""
+    nearly: dict[int, str]
+
+
+def rounding_of(moments: GroupMoments, precision: FloatArray) -> FloatArray:
+    """The sum of squares that storing each variable to that relative `precision` can leave in it."""
+    sizes = np.abs(moments.means).max(axis=0) + np.sqrt(moments.within_squares / moments.n)
+    return np.asarray((2 * precision * sizes) ** 2 * moments.n)
+
+
+def collinear(
+    moments: GroupMoments, rounding: FloatArray, names: list[str], tolerance: float | None
+) -> Findings:
+    """Among variables that are not constant. One that is collinear only within groups is not omitted.
+
+    Nor is one that is collinear only over all rows, which groups far apart make of any two variables.
+    """
+    p, nothing = len(names), Findings({}, {})
+    if tolerance is None and moments.is_wide and p > _WIDEST_SEARCHED:
+        return nothing
+    within = Basis(moments.within, rounding)
+    if tolerance is None and within.is_plainly_whole:
+        return nothing
+    total, found = Basis(moments.total, rounding), Findings({}, {})
+    for j in range(p):
+        adds_within, share = within.adds(j), total.share(j)
+        if share < (tolerance or 0) or not (adds_within or total.adds(j, _CONFIRMED)):
+            found.omitted[j] = f"collinear with {total.partners(j, names)}"
+            continue
+        if tolerance is None and max(share, within.share(j)) < NEARLY:
+            found.nearly[j] = total.partners(j, names)
+        if adds_within:
+            within.enter(j)
+        if total.adds(j):
+            total.enter(j)
+    # With too few rows every further variable is a combination of earlier ones, by no fault of its own.
+    return nothing if tolerance is None and p - len(found.omitted) > moments.df_within else found
+
+
+def orthonormal_basis(scatter: FloatArray, usable: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """Uncorrelated combinations of unit variance, and the variables that they need."""
+    basis, kept = Basis(scatter, np.zeros(len(scatter))), usable.copy()
+    for j in range(len(kept)):
+        kept[j] &= basis.adds(j)
+        if kept[j]:
+            basis.enter(j)
+    return (basis.rows[kept] / basis.scale).T, kept
+
+
+class Basis:
+    """Gram-Schmidt on a scatter matrix. Variables are asked about in order, and each may enter or not.
+
+    It works a block at a time, so that most of the arithmetic is in products of matrices.
+    """
+
+    def __init__(self, scatter: FloatArray, rounding: FloatArray) -> None:
+        self._correlation, self.scale = on_unit_scale(scatter)
+        self._noise = rounding / self.scale**2
+        self.rows = np.zeros(scatter.shape)
+        """The inverse Cholesky factor of the correlations of those that entered."""
+        self._inflation = np.zeros(len(scatter))
+        self._start = self._stop = 0
+
+    @property
+    def is_plainly_whole(self) -> bool:
+        """Whether all would enter, and none be nearly collinear."""
+        rows = inverse_cholesky(self._correlation)
+        return rows is not None and np.diag(rows).max() ** -2 >= NEARLY and (rows**2 @ self._noise).max() < 1
+
+    def share(self, j: int) -> float:
+        """Of its variance, what those that entered leave unexplained."""
+        i = self._place(j)
+        return float(self._left[i, i])
+
+    def adds(self, j: int, least: float = COLLINEAR) -> bool:
+        """Whether more than rounding is left of it, and every variable would keep that share its own."""
+        share = self.share(j)
+        if share <= least:
+            return False
+        squares = self._residuals[j - self._start] ** 2 / share
+        stop = self._stop
+        return bool((self._inflation[:stop] + squares).max() < 1 / least and squares @ self._noise[:stop] < 1)
+
+    def partners(self, j: int, names: list[str]) -> str:
+        place = self._place(j)
+        weights = np.abs(self._residuals[place, :j])
+        return listed(names[i] for i in np.flatnonzero(weights > _NAMED * weights.max(initial=0)))
+
+    def enter(self, j: int) -> None:
+        i = self._place(j)
+        left, residuals = self._left, self._residuals
+        slopes = left[i + 1 :, i, None] / left[i, i]
+        residuals[i + 1 :] -= slopes * residuals[i]
+        left[i + 1 :, i + 1 :] -= slopes * left[i, i + 1 :]
+        self.rows[j, : self._stop] = row = residuals[i] / np.sqrt(left[i, i])
+        self._inflation[: self._stop] += row**2
+
+    def _place(self, j: int) -> int:
+        """In the open block, whose variables are held as residuals from all that entered."""
+        if j >= self._stop:
+            self._start, self._stop = j, min(j + _BLOCK, len(self.rows))
+            block, rows = slice(j, self._stop), self.rows[:j, :j]
+            explained = rows @ self._correlation[:j, block]
+            self._residuals = np.hstack([-explained.T @ rows, np.eye(self._stop - j)])
+            self._left = self._correlation[block, block] - explained.T @ explained
+        return j - self._start
