@@ -33,6 +33,7 @@ foundation = static_library(
   'discrim_foundation',
   'cpu_level.c', 'float_registers.c', 'float_mode.f90', 'status.f90', 'execution.f90', 'metrics.f90', 'tree_shape.f90',
   'matrix_layout.f90', 'power_distance.f90', 'search_types.f90', 'search_index.f90', 'shortlist_storage.f90',
+  'neighbour_heap.f90', 'distance_votes.f90', 'listing.f90',
   openmp.found() ? 'thread_trial.c' : [],
   fortran_args: exact, dependencies: openmp, pic: true,
 )
@@ -61,8 +62,7 @@ foreach level, flags : levels
   ]
 endforeach
 
-sources = files('dispatch.f90', 'tree_sort.f90', 'search.f90', 'distinct_rows.f90', 'argument_checks.f90',
-                'neighbour_heap.f90')
+sources = files('dispatch.f90', 'tree_sort.f90', 'search.f90', 'distinct_rows.f90', 'argument_checks.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}

@@ -133,6 +133,9 @@ contains
                 packet%nearest(LANES, question%groups), list%smallest(LANES, 0:SMALL_K), &
                 list%rounded(LANES, index%nvar), stat=error)
       if (error == 0 .and. associated(question%stretch)) allocate (packet%stretch(LANES, index%nvar), stat=error)
+      if (error == 0 .and. associated(question%copies)) then
+         allocate (packet%neighbour(question%k, LANES), packet%distance(question%k, LANES), stat=error)
+      end if
       list%out_of_memory = error /= 0
 
       first_packet = 0

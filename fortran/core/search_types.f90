@@ -4,7 +4,14 @@ module discrim_search_types
    use discrim_metrics, only: metric_type, LANES
    implicit none (type, external)
    private
-   public :: question_type, packet_type, receiver_type
+   public :: copies_type, question_type, packet_type, receiver_type
+
+   !> The rows of the data that were merged into each point of the index, as rising chains.
+   type :: copies_type
+      integer, allocatable :: first(:)                          !! (points)
+      integer, allocatable :: next(:)                           !! (rows of the data), 0 after the last
+      real(real64), pointer, contiguous :: weight(:) => null()  !! (rows of the data); all 1 if absent
+   end type copies_type
 
    type :: question_type
       type(metric_type) :: metric
@@ -18,6 +25,8 @@ module discrim_search_types
       logical :: nearest = .false.      !! each group's least distance is wanted
       !> (nvar, rows), for L2 on own rows: query i adds (stretch(:, i) . difference)**2 to each squared distance
       real(real64), pointer, contiguous :: stretch(:, :) => null()
+      real(real64) :: falloff = 0       !! if positive, votes go as 1/distance**falloff; not with exactly_k
+      type(copies_type), pointer :: copies => null()  !! if given, k of these rows are listed, and counts is 0
    end type question_type
 
    !> Up to LANES queries that lie close together, and their answers. Spare lanes repeat the last query.
@@ -30,6 +39,8 @@ module discrim_search_types
       real(real64), allocatable :: stretch(:, :)   !! (LANES, nvar), if the question has one
       real(real64), allocatable :: votes(:, :, :)  !! (LANES, groups, counts)
       real(real64), allocatable :: nearest(:, :)   !! (LANES, groups), EXCLUDED for a group with no voter
+      integer, allocatable :: neighbour(:, :)      !! (k, LANES), nearest first, if the question has copies
+      real(real64), allocatable :: distance(:, :)  !! (k, LANES), of those
    end type packet_type
 
    !> Takes each packet's votes as they are found, so that the search stores none. Threads call it at once.

@@ -36,6 +36,97 @@ contains
 
 end module discrim_vote_store
 
+module discrim_neighbour_store
+   use, intrinsic :: iso_fortran_env, only: real64
+   use discrim_search_types, only: packet_type, receiver_type
+   implicit none (type, external)
+   private
+   public :: store_type
+
+   type, extends(receiver_type) :: store_type
+      integer, pointer, contiguous :: neighbour(:, :) => null()      !! (k, queries), from 0
+      real(real64), pointer, contiguous :: distance(:, :) => null()  !! (k, queries)
+   contains
+      procedure :: receive
+   end type store_type
+
+contains
+
+   subroutine receive(self, packet)
+      class(store_type), intent(in) :: self
+      type(packet_type), intent(inout) :: packet
+      integer :: lane
+      do lane = 1, packet%used
+         self%neighbour(:, packet%query(lane)) = packet%neighbour(:, lane) - 1
+         self%distance(:, packet%query(lane)) = packet%distance(:, lane)
+      end do
+   end subroutine receive
+
+end module discrim_neighbour_store
+
+module discrim_knn_request
+   use, intrinsic :: iso_fortran_env, only: real64
+   use discrim_execution, only: execution_type, planned
+   use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
+   use discrim_metrics, only: metric_type
+   use discrim_search, only: search_own_rows, search_new_rows
+   use discrim_search_index, only: index_type, complete_index
+   use discrim_search_types, only: question_type, receiver_type
+   use discrim_shim, only: requested, CONTROL_LENGTH
+   use discrim_status, only: status_type, failed
+   implicit none (type, external)
+   private
+   public :: question_of, answer
+
+contains
+
+   !> `options` are: metric, bits, groups, k, counts, first, and the four flags weighted, leave_out, nearest,
+   !> stretched. `numbers` are: scale, exponent, relative and absolute tolerance, falloff.
+   type(question_type) function question_of(options, numbers) result(question)
+      integer, intent(in) :: options(10)
+      real(real64), intent(in) :: numbers(5)
+      question = question_type(metric_type(options(1), exponent=numbers(2), bits=options(2)), groups=options(3), &
+                               k=options(4), counts=options(5), leave_out=options(8) /= 0, nearest=options(9) /= 0, &
+                               relative=numbers(3), absolute=numbers(4), falloff=numbers(5))
+   end function question_of
+
+   !> Searches for m new queries, or with first > 0 for the m points from `first` on.
+   subroutine answer(question, points, n, nvar, group, weight, queries, m, options, numbers, store, control, status)
+      type(question_type), intent(in) :: question
+      integer, intent(in) :: n, nvar, m, options(10)
+      real(real64), intent(in), target :: points(nvar, n), weight(*)
+      integer, intent(in), target :: group(n)
+      real(real64), intent(inout) :: queries(nvar, *)
+      real(real64), intent(in) :: numbers(5)
+      class(receiver_type), intent(in) :: store
+      integer, intent(inout), target :: control(CONTROL_LENGTH)
+      type(status_type), intent(inout) :: status
+      type(execution_type) :: run
+      type(float_mode_type) :: callers
+      type(index_type) :: index
+      integer :: first
+
+      first = options(6)
+      index%points => points
+      index%group => group
+      index%scale = numbers(1)
+      if (options(7) /= 0) index%weight => weight(:n)
+
+      run = planned(max(n, m), nvar, requested(control))
+      call set_default_mode(callers)
+      call complete_index(index, question%metric, run, status)
+      if (.not. failed(status)) then
+         if (first > 0) then
+            call search_own_rows(index, question, first, first + m - 1, store, run, status)
+         else
+            call search_new_rows(index, question, queries(:, :m), store, run, status)
+         end if
+      end if
+      call restore_mode(callers)
+   end subroutine answer
+
+end module discrim_knn_request
+
 !> Merges identical rows of a group and sorts the `distinct` ones into a tree, at the start of `points`.
 subroutine discrim_arrange(x, by_rows, n, nvar, group, points, place, source_row, distinct, factor, control, code, message)
    use, intrinsic :: iso_fortran_env, only: int64, real64
@@ -124,62 +215,79 @@ contains
 
 end subroutine discrim_arrange
 
-!> The votes for m new queries, or with first > 0 for the m points from `first` on. An array that is not used is
-!> flagged off, and never read. `options` are: metric, bits, groups, k, counts, first, and the four flags
-!> weighted, leave_out, nearest, stretched. `numbers` are: scale, exponent, relative and absolute tolerance.
-subroutine discrim_votes(points, n, nvar, group, weight, queries, m, stretch, options, numbers, votes, nearest, control, &
+!> The votes for m queries, as `discrim_knn_request` describes. An array that is not used is flagged off, and never read.
+subroutine discrim_votes(points, n, nvar, group, weight, queries, m, options, numbers, stretch, votes, nearest, control, &
                          code, message)
    use, intrinsic :: iso_fortran_env, only: real64
-   use discrim_execution, only: execution_type, planned
-   use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
-   use discrim_metrics, only: metric_type
-   use discrim_search, only: search_own_rows, search_new_rows
-   use discrim_search_index, only: index_type, complete_index
+   use discrim_knn_request, only: question_of, answer
    use discrim_search_types, only: question_type
-   use discrim_shim, only: requested, report, CONTROL_LENGTH
-   use discrim_status, only: status_type, failed, MESSAGE_LENGTH
+   use discrim_shim, only: report, CONTROL_LENGTH
+   use discrim_status, only: status_type, MESSAGE_LENGTH
    use discrim_vote_store, only: store_type
    implicit none (type, external)
-   integer, intent(in) :: n, nvar, m, options(10)
-   real(real64), intent(in), target :: points(nvar, n), weight(*), stretch(nvar, *)
-   integer, intent(in), target :: group(n)
-   real(real64), intent(in) :: numbers(4)
+   integer, intent(in) :: n, nvar, m, group(n), options(10)
+   real(real64), intent(in) :: points(nvar, n), weight(*), numbers(5)
    real(real64), intent(inout) :: queries(nvar, *)
+   real(real64), intent(in), target :: stretch(nvar, *)
    real(real64), intent(inout), target :: votes(m, options(3), options(5)), nearest(m, *)
    integer, intent(inout), target :: control(CONTROL_LENGTH)
    integer, intent(out) :: code
    character(len=MESSAGE_LENGTH), intent(out) :: message
-   type(execution_type) :: run
-   type(float_mode_type) :: callers
-   type(index_type) :: index
    type(question_type) :: question
    type(store_type) :: store
    type(status_type) :: status
-   integer :: first
 
-   question = question_type(metric_type(options(1), exponent=numbers(2), bits=options(2)), groups=options(3), k=options(4), &
-                            counts=options(5), leave_out=options(8) /= 0, nearest=options(9) /= 0, &
-                            relative=numbers(3), absolute=numbers(4))
+   question = question_of(options, numbers)
    if (options(10) /= 0) question%stretch => stretch(:, :n)
-   first = options(6)
-   index%points => points
-   index%group => group
-   index%scale = numbers(1)
-   if (options(7) /= 0) index%weight => weight(:n)
    store%votes => votes
-   store%skip = max(first - 1, 0)
+   store%skip = max(options(6) - 1, 0)
    if (question%nearest) store%nearest => nearest(:, :question%groups)
-
-   run = planned(max(n, m), nvar, requested(control))
-   call set_default_mode(callers)
-   call complete_index(index, question%metric, run, status)
-   if (.not. failed(status)) then
-      if (first > 0) then
-         call search_own_rows(index, question, first, first + m - 1, store, run, status)
-      else
-         call search_new_rows(index, question, queries(:, :m), store, run, status)
-      end if
-   end if
-   call restore_mode(callers)
+   call answer(question, points, n, nvar, group, weight, queries, m, options, numbers, store, control, status)
    call report(status, code, message)
 end subroutine discrim_votes
+
+!> The k nearest of the `rows` that were arranged into the points, for m new queries or for all the points.
+subroutine discrim_neighbours(points, n, nvar, group, weight, queries, m, options, numbers, place, rows, row_weight, &
+                              weighted, neighbour, distance, control, code, message)
+   use, intrinsic :: iso_fortran_env, only: real64
+   use discrim_knn_request, only: question_of, answer
+   use discrim_neighbour_store, only: store_type
+   use discrim_search_types, only: copies_type, question_type
+   use discrim_shim, only: report, CONTROL_LENGTH
+   use discrim_status, only: status_type, out_of_memory, MESSAGE_LENGTH
+   implicit none (type, external)
+   integer, intent(in) :: n, nvar, m, group(n), options(10), rows
+   real(real64), intent(in) :: points(nvar, n), weight(*), numbers(5)
+   real(real64), intent(inout) :: queries(nvar, *)
+   integer, intent(in) :: place(rows)  !! of each row among the points, from 0
+   real(real64), intent(in), target :: row_weight(*)
+   integer, intent(in) :: weighted     !! 0 if row_weight is not used
+   integer, intent(inout), target :: neighbour(options(4), m)
+   real(real64), intent(inout), target :: distance(options(4), m)
+   integer, intent(inout), target :: control(CONTROL_LENGTH)
+   integer, intent(out) :: code
+   character(len=MESSAGE_LENGTH), intent(out) :: message
+   type(copies_type), target :: copies
+   type(question_type) :: question
+   type(store_type) :: store
+   type(status_type) :: status
+   integer :: error, row
+
+   allocate (copies%first(n), copies%next(rows), stat=error)
+   if (error /= 0) then
+      call out_of_memory(status, "finding identical rows")
+   else
+      copies%first = 0
+      do row = rows, 1, -1
+         copies%next(row) = copies%first(place(row) + 1)
+         copies%first(place(row) + 1) = row
+      end do
+      if (weighted /= 0) copies%weight => row_weight(:rows)
+      question = question_of(options, numbers)
+      question%copies => copies
+      store%neighbour => neighbour
+      store%distance => distance
+      call answer(question, points, n, nvar, group, weight, queries, m, options, numbers, store, control, status)
+   end if
+   call report(status, code, message)
+end subroutine discrim_neighbours

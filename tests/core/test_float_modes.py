@@ -50,7 +50,9 @@ def test_answers_are_the_usual_ones_after_a_fast_math_library_is_loaded(fast_mat
                     found = imsl.nghbr(x[:, :3], 5, tree.x, [1, 2, 3], 3, *splits, threads=threads)
                     yield from vars(found).values()
             for x in tables[:3]:
-                yield NeighbourIndex(x[:, :3], codes, 2, metric=Metric.L2).votes(5, leave_out=True).counts
+                index = NeighbourIndex(x[:, :3], codes, 2, metric=Metric.L2)
+                yield from (index.votes(5, leave_out=True, falloff=power).counts for power in (0, 0.5))
+                yield index.neighbours(5)[0]
                 origins, products = np.zeros(8), np.zeros(128)
                 call("products", flat(x), 4, 8, n, 2, codes, [1.0], 1, origins, products, work=0, threads=1)
                 yield from (origins, products)

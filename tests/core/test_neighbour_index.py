@@ -102,6 +102,52 @@ def test_widened_votes_are_the_same_on_every_route_level_and_thread_count(shape,
             assert_array_equal(index.votes(k, leave_out=True, relative=2e-10, threads=threads).counts, counts)
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("metric", "falloff", "k"), [(Metric.L2, 0.5, 5), (Metric.L1, 2.5, 40)])
+def test_distance_votes_have_the_same_bits_on_every_route_level_and_thread_count(shape, metric, falloff, k):
+    rng = np.random.default_rng(k)
+    x, codes = SHAPES[shape](rng, 600, 5), rng.integers(0, 3, 600)
+    weights = rng.choice([1, 1, 1, 1, 3], 600)
+    expected = np.zeros((600, 3))
+    for i, apart in enumerate(distances(x, x, metric)):
+        others = np.arange(600).repeat(weights - (np.arange(600) == i))
+        near = others[apart[others] <= np.sort(apart[others])[k - 1]]
+        least = apart[near].min()
+        votes = (least / apart[near]) ** falloff if least else apart[near] == 0
+        expected[i] = np.bincount(codes[near], votes, 3)
+    answers = set()
+    for (level, route), threads in zip(itertools.product(Level, Route), itertools.cycle([1, 2, 3])):
+        with forced(level, route):
+            index = NeighbourIndex(x, codes, 3, weights, metric=metric, threads=threads)
+            found = index.votes(k, leave_out=True, falloff=falloff, threads=threads).counts
+            ((rows, _, by_k),) = index.votes_by_k(k, falloff=falloff, threads=threads)
+        answers.add(found.tobytes() + by_k.tobytes())
+    assert len(answers) == 1
+    assert_allclose(found, expected, rtol=1e-12)
+    assert_allclose(by_k[-1].T, expected[rows], rtol=1e-12)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("metric", "nvar", "k"), [(Metric.L2, 3, 5), (Metric.L2, 9, 40), (Metric.LINF, 2, 1)]
+)
+def test_listed_rows_equal_a_stable_sort_on_every_route_level_and_thread_count(shape, metric, nvar, k):
+    rng = np.random.default_rng(k)
+    x, codes = SHAPES[shape](rng, 400, nvar), rng.integers(0, 3, 360)
+    x, new = x[:360], x[360:]
+    weights = rng.integers(1, 8, 360) / 2 if k == 40 else None
+    rows = np.arange(360).repeat(1 if weights is None else np.ceil(weights).astype(int))
+    for queries in (new, None):
+        apart = distances(x if queries is None else queries, x, metric)[:, rows]
+        order = np.argsort(apart, kind="stable")[:, :k]
+        for (level, route), threads in zip(itertools.product(Level, Route), itertools.cycle([1, 2, 3])):
+            with forced(level, route):
+                index = NeighbourIndex(x, codes, 3, weights, metric=metric, threads=threads)
+                found, least = index.neighbours(k, queries, weights=weights, threads=threads)
+            assert_array_equal(found, rows[order])
+            assert_allclose(least, np.take_along_axis(apart, order, axis=1), rtol=1e-14)
+
+
 def test_k_beyond_32_bits_is_refused_though_the_weights_reach_it():
     with pytest.raises(ValueError, match="at most 2147483647"):
         NeighbourIndex([[0.0], [1.0]], [0, 1], 2, [2**32, 1], metric=Metric.L1).votes(2**31)

@@ -1,4 +1,4 @@
-"""Votes of the nearest rows under Stata's rules: weights, every measure, and ties that widen the set."""
+"""The nearest rows and their votes under Stata's rules: weights, every measure, and widened ties."""
 
 from collections.abc import Iterator
 from enum import IntEnum
@@ -13,6 +13,7 @@ from discrim.base.arrays import FloatArray
 
 _BITS_PER_VALUE = 52  # a whole number of this many bits is exact in float64
 _NO_VOTER = 2.0**1020  # the core's distances to rows lie below this
+_QUERY_EXPONENT = 479  # the core clamps a scaled query just above 2 to this power
 _MAX_K = np.iinfo(np.int32).max
 _VOTES_PER_CHUNK = 2**21
 _UNUSED = np.zeros(1)  # stands in for an array that the core is told not to read
@@ -46,9 +47,15 @@ class Votes(NamedTuple):
     """For each query and group. Columns are contiguous."""
 
     counts: FloatArray
-    """The weight of the neighbours."""
+    """The weight of the neighbours. Under a falloff, the nearest counts in full and the others less."""
     nearest: FloatArray | None
     """The least dissimilarity among them, infinite if there is none. Data of extreme size are rescaled."""
+
+
+class _Rule(NamedTuple):
+    relative: float
+    absolute: float
+    falloff: float = 0.0
 
 
 class NeighbourIndex:
@@ -104,6 +111,7 @@ class NeighbourIndex:
         leave_out: bool = False,
         stretch: ArrayLike | None = None,
         nearest: bool = False,
+        falloff: float = 0.0,
         relative: float = 0.0,
         absolute: float = 0.0,
         threads: int | None = None,
@@ -111,19 +119,16 @@ class NeighbourIndex:
         """Votes for finite new ``queries``, or else for the index's own rows, in their given order.
 
         For own rows, ``leave_out`` hides one copy of each from itself, and under L2 row i adds
-        ``(stretch[i] @ difference) ** 2`` to its squared distances.
+        ``(stretch[i] @ difference) ** 2`` to its squared distances. With a ``falloff``, votes go as
+        ``dissimilarity ** -falloff``; if any is within ``absolute`` of 0, only those count.
         """
+        rule = _Rule(relative, absolute, falloff)
         if queries is not None:
-            new = np.array(self._encoded(np.asarray(queries)), order="C")  # a copy: the core scales it
-            if new.shape[1:] != self._points.shape[1:]:
-                raise ValueError(f"queries of shape {new.shape} need {self._variables} columns")
-            counts, least = self._search(k, 1, new, False, None, nearest, relative, absolute, threads)
+            counts, least = self._votes(k, 1, self._new(queries), False, None, nearest, rule, threads)
             return Votes(counts[0].T, None if least is None else least.T)
 
         own = range(len(self._points))
-        counts, least = self._search(
-            k, 1, own, leave_out, self._for_points(stretch), nearest, relative, absolute, threads
-        )
+        counts, least = self._votes(k, 1, own, leave_out, self._for_points(stretch), nearest, rule, threads)
         in_given_order = counts[0].take(self._place, axis=1).T
         return Votes(in_given_order, None if least is None else least.take(self._place, axis=1).T)
 
@@ -132,6 +137,7 @@ class NeighbourIndex:
         max_k: int,
         *,
         stretch: ArrayLike | None = None,
+        falloff: float = 0.0,
         relative: float = 0.0,
         absolute: float = 0.0,
         threads: int | None = None,
@@ -141,14 +147,59 @@ class NeighbourIndex:
         Yields the number of one given row for each, the weight of all its copies, and votes of shape
         (``max_k``, groups, rows).
         """
-        along = self._for_points(stretch)
+        along, rule = self._for_points(stretch), _Rule(relative, absolute, falloff)
         # Every call passes over all the points to box them, so chunks grow with the data.
         step = max(max(_VOTES_PER_CHUNK, 4 * self._points.size) // (max_k * self._groups), 256)
         for start in range(0, len(self._points), step):
             own = range(len(self._points))[start : start + step]
-            counts, _ = self._search(max_k, max_k, own, True, along, False, relative, absolute, threads)
+            counts, _ = self._votes(max_k, max_k, own, True, along, False, rule, threads)
             weight = np.ones(len(own)) if self._weight is None else self._weight[start : own.stop]
             yield self._source_row[start : own.stop], weight, counts
+
+    def neighbours(
+        self,
+        k: int,
+        queries: ArrayLike | None = None,
+        *,
+        weights: FloatArray | None = None,
+        exponent: float = 1.0,
+        relative: float = 0.0,
+        absolute: float = 0.0,
+        threads: int | None = None,
+    ) -> tuple[NDArray[np.int32], FloatArray]:
+        """The k given rows nearest to each query, or else to each given row, which is then among them.
+
+        Returns their numbers and ``dissimilarity ** exponent``, nearest first. Those that tie share the least
+        value, and come in their given order. ``weights`` are the index's: a row is listed up to so often.
+        """
+        if weights is not None and weights.shape != self._place.shape:
+            raise ValueError(f"weights of shape {weights.shape} do not go with {len(self._place)} rows")
+        self._check(k, leave_out=False)
+        asked = range(len(self._points)) if queries is None else self._new(queries)
+        degree = {Metric.L2: 2, Metric.L1: 1, Metric.LINF: 1, Metric.POWER: 1}.get(self._metric, 0)
+        shift: Any = 1 - np.frexp(self._scale)[1]  # the power of two that undoes the scale
+        if degree and not isinstance(asked, range):
+            # So far out that the core would clamp it, a query's distances are proportional to its size.
+            excess = np.frexp(np.abs(asked).max(axis=1, keepdims=True))[1] - shift - _QUERY_EXPONENT
+            excess = np.where(asked.any(axis=1, keepdims=True), np.maximum(excess, 0), 0)
+            asked, shift = np.ldexp(asked, -excess, out=asked), shift + excess
+        rows, apart = np.empty((len(asked), k), np.int32), np.empty((len(asked), k))
+        copies = self._place, len(self._place), _or_unused(weights), weights is not None
+        arrays = *copies, flat(rows), flat(apart)
+        self._search("neighbours", k, 0, asked, [False] * 3, _Rule(relative, absolute), arrays, threads)
+        with np.errstate(over="ignore", under="ignore"):
+            if degree == 2 and exponent == 0.5:  # the root may be within range though the square is not
+                np.ldexp(np.sqrt(apart, out=apart), shift, out=apart)
+            else:
+                np.ldexp(apart, degree * shift, out=apart)
+                apart **= exponent
+        return (rows[self._place], apart[self._place]) if queries is None else (rows, apart)
+
+    def _new(self, queries: ArrayLike) -> FloatArray:
+        new = np.array(self._encoded(np.asarray(queries)), order="C")  # a copy: the core scales it
+        if new.shape[1:] != self._points.shape[1:]:
+            raise ValueError(f"queries of shape {new.shape} need {self._variables} columns")
+        return new
 
     def _encoded(self, rows: NDArray[Any]) -> FloatArray:
         if self._metric < Metric.MATCHING:
@@ -167,7 +218,14 @@ class NeighbourIndex:
             raise ValueError("stretch needs L2, and one vector for each row")
         return np.ascontiguousarray(along[self._source_row])
 
-    def _search(
+    def _check(self, k: int, leave_out: bool) -> None:
+        voters = (len(self._points) if self._weight is None else float(self._weight.sum())) - leave_out
+        if k > _MAX_K:
+            raise OptionError(f"k = {k}: it must be at most {_MAX_K}; scale the weights down.")
+        if not 1 <= k <= voters * (1 + 1e-12):
+            raise OptionError(f"k = {k}: it must be from 1 to {voters:g}, the number of rows that can vote.")
+
+    def _votes(
         self,
         k: int,
         counts: int,
@@ -175,32 +233,41 @@ class NeighbourIndex:
         leave_out: bool,
         stretch: FloatArray | None,
         nearest: bool,
-        relative: float,
-        absolute: float,
+        rule: _Rule,
         threads: int | None,
     ) -> tuple[FloatArray, FloatArray | None]:
-        (n, nvar), m = self._points.shape, len(queries)
-        voters = (n if self._weight is None else float(self._weight.sum())) - leave_out
-        if k > _MAX_K:
-            raise OptionError(f"k = {k}: it must be at most {_MAX_K}; scale the weights down.")
-        if not 1 <= k <= voters * (1 + 1e-12):
-            raise OptionError(f"k = {k}: it must be from 1 to {voters:g}, the number of rows that can vote.")
-        votes = np.empty((counts, self._groups, m))
-        least = np.empty((self._groups, m)) if nearest else None
-        if m == 0:
-            return votes, least
-        first = queries.start + 1 if isinstance(queries, range) else 0
-        flags = [self._weight is not None, leave_out, nearest, stretch is not None]
-        options = np.array([self._metric, self._variables, self._groups, k, counts, first, *flags], np.int32)
-        call(
-            "votes", flat(self._points), n, nvar, self._group, _or_unused(self._weight),
-            _UNUSED if isinstance(queries, range) else flat(queries), m, _or_unused(stretch), options,
-            [self._scale, self._power, relative, absolute], flat(votes), _or_unused(least),
-            work=float(n) * max(m, 16) * (nvar + counts), threads=threads,
-        )  # fmt: skip
+        self._check(k, leave_out)
+        votes = np.empty((counts, self._groups, len(queries)))
+        least = np.empty((self._groups, len(queries))) if nearest else None
+        flags = [leave_out, nearest, stretch is not None]
+        arrays = _or_unused(stretch), flat(votes), _or_unused(least)
+        self._search("votes", k, counts, queries, flags, rule, arrays, threads)
         if least is not None:
             least[least >= _NO_VOTER] = np.inf
         return votes, least
+
+    def _search(
+        self,
+        routine: str,
+        k: int,
+        counts: int,
+        queries: FloatArray | range,
+        flags: list[bool],
+        rule: _Rule,
+        own_arguments: tuple[object, ...],
+        threads: int | None,
+    ) -> None:
+        (n, nvar), m = self._points.shape, len(queries)
+        if m == 0:
+            return
+        first = queries.start + 1 if isinstance(queries, range) else 0
+        options = [self._metric, self._variables, self._groups, k, counts, first, self._weight is not None]
+        call(
+            routine, flat(self._points), n, nvar, self._group, _or_unused(self._weight),
+            _UNUSED if isinstance(queries, range) else flat(queries), m, np.array(options + flags, np.int32),
+            [self._scale, self._power, *rule], *own_arguments,
+            work=float(max(n, k)) * max(m, 16) * (nvar + counts), threads=threads,
+        )  # fmt: skip
 
 
 def _or_unused(array: FloatArray | None) -> FloatArray:
