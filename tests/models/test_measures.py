@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist
 
 import discrim
 import formulas
@@ -61,6 +62,8 @@ def test_aliases_and_abbreviations(name, spellings, iris):
     ("options", "message"),
     [
         ({"measure": "Gower"}, "not available for knn"),
+        ({"measure": "seuclidean"}, "'L2' with standardize=True"),
+        ({"measure": "mahalanobis"}, "'L2' with mahalanobis=True"),
         ({"measure": "jacard"}, "Did you mean 'jaccard'"),
         ({"measure": "eu"}, "not known"),
         ({"measure": "L(0.5)"}, "1 or more"),
@@ -71,6 +74,22 @@ def test_aliases_and_abbreviations(name, spellings, iris):
 def test_unusable_measures_are_refused(options, message, iris):
     with pytest.raises(discrim.OptionError, match=message):
         discrim.knn(iris, group="iris", k=1, **options)
+
+
+CONTINUOUS_IN_SCIPY = "euclidean minkowski sqeuclidean cityblock chebyshev canberra cosine correlation"
+BINARY_IN_SCIPY = "hamming rogerstanimoto sokalmichener russellrao sokalsneath dice jaccard yule"
+
+
+@pytest.mark.parametrize("name", [*CONTINUOUS_IN_SCIPY.split(), *BINARY_IN_SCIPY.split()])
+def test_scipys_names_give_its_neighbours_and_distances(name):
+    rng = np.random.default_rng(8)
+    x = rng.random((80, 24)) < 0.5 if name in BINARY_IN_SCIPY.split() else rng.normal(size=(80, 4))
+    # SciPy has dropped sokalmichener, which had the formula of rogerstanimoto.
+    apart = cdist(x[:20], x[20:], name.replace("sokalmichener", "rogerstanimoto"))
+    also_statas = {"s2d": "oneminus"} if name in ("correlation", "dice", "jaccard", "yule") else {}
+    near = discrim.knn(x[20:], group=np.arange(60) % 2, k=9, measure=name, **also_statas).neighbours(x[:20])
+    assert_array_equal(near.rows, np.argsort(apart.round(12), kind="stable")[:, :9])
+    assert_allclose(near.distances, np.sort(apart)[:, :9])
 
 
 def test_a_huge_power_ranks_as_the_maximum_does():

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from discrim import saved
-from discrim.api import _plots, _predict
+from discrim.api import _neighbours, _plots, _predict
 from discrim.base import OptionError, listed
 from discrim.estat import Estat, method_of_fit, stored_results
 from discrim.files import Origin, Target, check_output
@@ -37,6 +37,7 @@ class Model(Printable):
 
     predict = method_of_fit(_predict.predict)
     predict_to = method_of_fit(_predict.predict_to)
+    neighbours = method_of_fit(_neighbours.neighbours)
     validate = method_of_fit(validate)
     scoreplot = method_of_fit(_plots.scoreplot)
     loadingplot = method_of_fit(_plots.loadingplot)

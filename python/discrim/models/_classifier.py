@@ -162,6 +162,15 @@ class Classifier(ABC):
         """Its discriminant functions, if it has them."""
         return None
 
+    def neighbour_finder(
+        self, k: int | None, leave_out: bool
+    ) -> tuple[int, Callable[[FloatArray, IntArray | slice | None], tuple[IntArray, IntArray, FloatArray]]]:
+        """The k in force, and a function that finds so many neighbours' numbers, groups and distances.
+
+        It takes complete rows, and which of the estimation rows they are, or None if they are new.
+        """
+        raise OptionError(f"neighbours is not available after {self.name}; fit knn.")
+
 
 def by_group(rows: int, groups: int) -> FloatArray:
     """An empty array in the layout of evidence."""

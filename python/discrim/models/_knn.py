@@ -1,18 +1,18 @@
 """kth-nearest-neighbour analysis on the search core."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any, Self, Unpack
 
 import numpy as np
 
 from discrim._core import NeighbourIndex, Votes, check_threads
-from discrim.base import DataError, MismatchError, OptionError, counted, warn, whole_number
-from discrim.base.arrays import FloatArray, IntArray
+from discrim.base import DataError, MismatchError, OptionError, counted, one_of, warn, whole_number
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.base.contents import Contents, expect, field
-from discrim.data import Data, Rows, Schema, Varlist
+from discrim.data import NO_CODE, Data, Rows, Schema, Varlist
 from discrim.models._classifier import Classifier, Evidence, Options, check_groups
 from discrim.models._covariance import (
     Covariance,
@@ -24,6 +24,9 @@ from discrim.models._covariance import (
 from discrim.models._measures import Measure
 from discrim.models._moments import GroupMoments
 from discrim.models._rule import FitOptions
+from discrim.models._scales import Scales, drowning_note, kind_of_scale
+
+_Found = tuple[IntArray, IntArray, FloatArray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +38,17 @@ class Neighbours(Classifier):
     short_title = "kNN"
     needs_rows = keeps_rows = leaves_out = True
     ties = (*Classifier.ties, "nearest")
-    option_types = MappingProxyType({"k": int, "measure": Measure, "mahalanobis": bool, "threads": int})
+    option_types = MappingProxyType(
+        {"k": int, "measure": Measure, "mahalanobis": bool, "standardize": str, "vote": str, "threads": int}
+    )
     schema: Schema
     rows: Rows
     k: int
     measure: Measure
     mahalanobis: bool = False
     threads: int | None = None
+    standardize: str | None = None
+    vote: str = "equal"
 
     @classmethod
     def request(
@@ -53,6 +60,8 @@ class Neighbours(Classifier):
         measure: str = "L2",
         s2d: str = "standard",
         mahalanobis: bool = False,
+        standardize: bool | str = False,
+        vote: str = "equal",
         threads: int | None = None,
         **options: Unpack[FitOptions],
     ) -> Options:
@@ -68,10 +77,16 @@ class Neighbours(Classifier):
             For continuous data L2, L2squared, L1, Linfinity, L(#), Lpower(#), Canberra, correlation or
             angular; for binary data matching, Jaccard, Russell, Hamann, Dice, antiDice, Sneath, Rogers,
             Ochiai, Yule, Anderberg, Kulczynski, Pearson or Gower2. Stata's abbreviations work, in any case.
+            So do SciPy's names, such as cosine and chebyshev, which imply ``s2d="oneminus"``.
         s2d : "standard" or "oneminus"
             How a similarity becomes a dissimilarity.
         mahalanobis : bool
             First transform the data by the pooled within-group covariance.
+        standardize : bool, "total", "within" or "range"
+            First divide each variable by its total standard deviation (True), by its pooled within-group
+            one, or by its range. The divisors are stored as ``e["scales"]``.
+        vote : "equal" or "distance"
+            With "distance", a neighbour at dissimilarity d counts 1/d; if any d is 0, only those count.
         threads : int, optional
             For the search; by default all cores, or ``OMP_NUM_THREADS``. Results do not depend on it.
 
@@ -79,18 +94,29 @@ class Neighbours(Classifier):
         -------
         Model
         """
-        parsed = Measure.parse(measure, s2d)
-        return {"k": k, "measure": parsed, "mahalanobis": mahalanobis, "threads": threads}
+        return {
+            "k": k, "measure": Measure.parse(measure, s2d), "mahalanobis": mahalanobis,
+            "standardize": standardize, "vote": vote, "threads": threads,
+        }  # fmt: skip
 
     @classmethod
     def fit(cls, rows: Rows, schema: Schema, **options: Any) -> Self:
-        fitted = cls(schema, rows, **options)
-        fitted = replace(fitted, k=whole_number("k", fitted.k, 1), mahalanobis=bool(fitted.mahalanobis))
+        given = cls(schema, rows, **options)
+        fitted = replace(
+            given,
+            k=whole_number("k", given.k, 1),
+            mahalanobis=bool(given.mahalanobis),
+            standardize=kind_of_scale(given.standardize),
+            vote=one_of("vote", given.vote, ("equal", "distance")),
+        )
         check_threads(fitted.threads)
-        if fitted.mahalanobis and fitted.measure.is_binary:
-            raise OptionError(
-                f"mahalanobis needs a continuous measure, and {fitted.measure.name} is binary; drop one."
-            )
+        for option in ("mahalanobis", "standardize"):
+            if getattr(fitted, option) and fitted.measure.is_binary:
+                raise OptionError(
+                    f"{option} needs a continuous measure, and {fitted.measure.name} is binary; drop one."
+                )
+        if fitted.standardize and fitted.mahalanobis:
+            raise OptionError("mahalanobis already scales the variables; drop standardize, or mahalanobis.")
         check_groups(fitted.counts, schema)
         fitted.check(leave_out=False)
         for row in np.flatnonzero(np.isnan(fitted.points[:, 0]))[:1]:
@@ -100,18 +126,23 @@ class Neighbours(Classifier):
     def save(self, saved: Contents) -> None:
         record: dict[str, Any] = {"k": self.k, "mahalanobis": self.mahalanobis}
         record |= {"measure": self.measure.name, "s2d": self.measure.s2d}
+        record |= {"standardize": self.standardize, "vote": self.vote}
         saved.header["method"] = record | ({"threads": self.threads} if saved.is_pickle else {})
         saved.arrays |= self.rows.arrays
 
     @classmethod
     def load(cls, saved: Contents, schema: Schema) -> Self:
         record, rows = saved.header["method"], Rows.restored(saved, schema)
+        record = {"standardize": None, "vote": "equal"} | record  # version 1 has neither
         measure = Measure.parse(field(record, "measure", str), field(record, "s2d", str))
         k, mahalanobis = field(record, "k", int), field(record, "mahalanobis", bool)
         # Fewer rows give a singular covariance, which could be far larger than the file.
         expect(not mahalanobis or len(rows) >= len(schema.groups) + len(schema.variables), "'mahalanobis'")
         threads = record["threads"] if saved.is_pickle else None
-        return cls.fit(rows, schema, k=k, measure=measure, mahalanobis=mahalanobis, threads=threads)
+        return cls.fit(
+            rows, schema, k=k, measure=measure, mahalanobis=mahalanobis, threads=threads,
+            standardize=field(record, "standardize", str, None), vote=field(record, "vote", str),
+        )  # fmt: skip
 
     def stored(self, priors: FloatArray) -> dict[str, Any]:
         measure = self.measure
@@ -122,9 +153,28 @@ class Neighbours(Classifier):
             "measure_binary": "binary" if measure.is_binary else "",
             "s2d": measure.s2d if measure.is_similarity else "",
             "mahalanobis": "mahalanobis" if self.mahalanobis else "",
+            "standardize": self.standardize or "",
+            **({} if self.scales is None else {"scales": self.scales.divisors}),
+            "vote": self.vote,
             **pooled_results(self, (lambda: self.covariance) if self.mahalanobis else None),
             "community": self.rows.x,
         }
+
+    def heading(self, display: Mapping[str, bool]) -> list[str]:
+        lines = [self.title]
+        if self.standardize:
+            scale = "range" if self.standardize == "range" else f"{self.standardize} standard deviation"
+            lines.append(f"Each variable is divided by its {scale.replace('within', 'within-group')}.")
+        if self.vote == "distance":
+            lines.append("A neighbour at distance d counts 1/d.")
+        return lines
+
+    @property
+    def notes(self) -> list[str]:
+        if self.standardize or self.mahalanobis or not self.measure.depends_on_scales:
+            return []
+        note = drowning_note(self.rows, self.schema)
+        return [note] if note else []
 
     @property
     def is_continuous(self) -> bool:
@@ -143,6 +193,10 @@ class Neighbours(Classifier):
         return Covariance.pooled(self.moments, self.schema)
 
     @cached_property
+    def scales(self) -> Scales | None:
+        return Scales.of(self.standardize, self.rows, self.schema) if self.standardize else None
+
+    @cached_property
     def points(self) -> FloatArray:
         """The estimation rows as the core compares them."""
         return self._transformed(self.rows.x)
@@ -153,21 +207,10 @@ class Neighbours(Classifier):
 
     def check(self, leave_out: bool, noupdate: bool = False) -> None:
         super().check(leave_out, noupdate and not self.mahalanobis)
-        voters = self.counts.sum() - leave_out
-        if self.k > voters * (1 + 1e-12):
-            rows = counted(voters, "other row" if leave_out else "row")
-            purpose = " for leave-one-out" if leave_out else ""
-            raise OptionError(f"k={self.k} is more than the {rows} that can vote{purpose}; use a smaller k.")
+        self._check_k(self.k, leave_out, "that can vote" + " for leave-one-out" * bool(leave_out))
 
     def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
-        queries = self._transformed(x)
-        undefined = np.isnan(queries[:, 0])
-        if undefined.any():
-            warn(
-                f"{self._undefined}, which leaves {counted(int(undefined.sum()), 'row')} without a result; "
-                "use another measure for such rows."
-            )
-            queries[undefined] = 0
+        queries, undefined = self._queries(x)
         evidence = self._evidence_of(self.index.votes(self.k, queries, nearest=nearest, **self._search))
         evidence.log_density[undefined] = np.nan
         return evidence
@@ -214,10 +257,56 @@ class Neighbours(Classifier):
             warn_of_singular_refits(votes[0].T, rows, self.schema)
             yield np.arange(len(rows)), np.ones(len(rows)) if rows.weights is None else rows.weights, votes
 
+    def neighbour_finder(
+        self, k: int | None, leave_out: bool
+    ) -> tuple[int, Callable[[FloatArray, IntArray | slice | None], _Found]]:
+        k = self.k if k is None else whole_number("k", k, 1)
+        self._check_k(k, leave_out, "that can be listed")
+        return k, partial(self._neighbours, k)
+
+    def _neighbours(self, k: int, x: FloatArray, own: IntArray | slice | None) -> _Found:
+        """A row for which the measure is undefined gets -1, NO_CODE and NaN."""
+        options = dict[str, Any](self._listing, weights=self.rows.weights, exponent=self.measure.exponent)
+        if own is None:
+            queries, undefined = self._queries(x)
+            found, apart = self.index.neighbours(k, queries, **options)
+            found[undefined], apart[undefined] = -1, np.nan
+        else:
+            some = None if len(x) == len(self.rows) else self.points[own]
+            found, apart = self.index.neighbours(k + 1, some, **options)
+            is_self = found == np.arange(len(self.rows))[own, None]
+            is_self[:, -1] = True  # where earlier duplicates have crowded it out
+            others = np.arange(k + 1) != is_self.argmax(axis=1, keepdims=True)
+            found, apart = found[others].reshape(-1, k), apart[others].reshape(-1, k)
+        apart *= self.measure.factor
+        return found, np.where(found < 0, NO_CODE, self.rows.codes[found]), apart
+
+    def _check_k(self, k: int, leave_out: bool, purpose: str) -> None:
+        available = self.counts.sum() - leave_out
+        if k > available * (1 + 1e-12):
+            rows = counted(available, "other row" if leave_out else "row")
+            raise OptionError(f"k={k} is more than the {rows} {purpose}; use a smaller k.")
+
+    def _queries(self, x: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """New rows as the core compares them, and those for which the measure is undefined."""
+        queries = self._transformed(x)
+        undefined = np.isnan(queries[:, 0])
+        if undefined.any():
+            warn(
+                f"{self._undefined}, which leaves {counted(int(undefined.sum()), 'row')} without a result; "
+                "use another measure for such rows."
+            )
+            queries[undefined] = 0
+        return queries, undefined
+
     @property
-    def _search(self) -> dict[str, Any]:
+    def _listing(self) -> dict[str, Any]:
         relative, absolute = self.measure.tolerance
         return {"relative": relative, "absolute": absolute, "threads": self.threads}
+
+    @property
+    def _search(self) -> dict[str, Any]:
+        return self._listing | {"falloff": self.measure.exponent if self.vote == "distance" else 0.0}
 
     def _evidence_of(self, votes: Votes) -> Evidence:
         """The votes' array is reused. Group sizes keep their full-sample values in leave-one-out."""
@@ -266,6 +355,8 @@ class Neighbours(Classifier):
             # Centring keeps the digits of data far from zero, but only Minkowski measures are blind to it.
             centred = x if self.measure.power is None else x - self.moments.grand_mean
             x = _whitened(centred, covariance or self.covariance)
+        elif self.scales is not None:
+            x = self.scales.applied(x, shift=self.measure.power is not None)
         return self.measure.points(x)
 
     @property

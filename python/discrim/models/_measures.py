@@ -1,6 +1,6 @@
 """Stata's measures of similarity and dissimilarity, each mapped onto a metric of the search core.
 
-Only the order of the neighbours matters to a vote, so a measure maps to any metric that ranks rows alike.
+A measure maps to a metric that ranks rows alike: its dissimilarity is `factor * metric ** exponent`.
 """
 
 import math
@@ -46,6 +46,23 @@ _SPELLINGS = {
     "pearson": (7, "Pearson"),
     "gower2": (6, "Gower2"),
 }
+# Each of these is a dissimilarity already, which for a similarity s is 1 - s.
+_SCIPY_SPELLINGS = {
+    "minkowski": (9, "L2"),
+    "sqeuclidean": (3, "L2squared"),
+    "chebyshev": (4, "Linfinity"),
+    "cosine": (3, "angular"),
+    "hamming": (4, "matching"),
+    "rogerstanimoto": (14, "Rogers"),
+    "sokalmichener": (13, "Rogers"),
+    "russellrao": (10, "Russell"),
+    "sokalsneath": (11, "antiDice"),
+}
+_REMEDIES = {
+    "gower": "use 'L1' with standardize='range'",
+    "seuclidean": "use 'L2' with standardize=True",
+    "mahalanobis": "use 'L2' with mahalanobis=True",
+}
 _WITH_POWER = re.compile(r"l(?P<unrooted>pow(?:er?)?)?\((?P<power>[^()]*)\)")
 _POWERS = {"L1": 1.0, "L2": 2.0, "L2squared": 2.0, "Linfinity": math.inf}
 _DIRECTIONAL = ("correlation", "angular")
@@ -64,15 +81,16 @@ class Measure:
         conversion = one_of("s2d", s2d, ("standard", "oneminus"))
         if match := _WITH_POWER.fullmatch(text):
             return cls(_name_with_power(match["power"], bool(match["unrooted"])), conversion)
-        for spelling, (shortest, name) in _SPELLINGS.items():
-            if len(text) >= shortest and spelling.startswith(text):
-                return cls(name, conversion)
-        if text == "gower":
-            raise OptionError("measure 'Gower' is not available for knn; rescale the variables and use 'L1'.")
+        for spellings, converted in ((_SPELLINGS, conversion), (_SCIPY_SPELLINGS, "oneminus")):
+            for spelling, (shortest, name) in spellings.items():
+                if len(text) >= shortest and spelling.startswith(text):
+                    return cls(name, converted)
+        if text in _REMEDIES:
+            raise OptionError(f"measure {measure!r} is not available for knn; {_REMEDIES[text]}.")
         names = ", ".join(dict.fromkeys(name for _, name in _SPELLINGS.values()))
         raise OptionError(
             f"measure={measure!r} is not known; use one of {names}, L(#) or Lpower(#)."
-            + suggestion(text, _SPELLINGS)
+            + suggestion(text, _SPELLINGS | _SCIPY_SPELLINGS)
         )
 
     @property
@@ -98,6 +116,25 @@ class Measure:
     @property
     def is_similarity(self) -> bool:
         return self.is_binary or self.name in _DIRECTIONAL
+
+    @property
+    def depends_on_scales(self) -> bool:
+        """Whether the units of a variable can change the neighbours."""
+        return self.power is not None or self.name in _DIRECTIONAL
+
+    @property
+    def exponent(self) -> float:
+        if self.is_similarity:
+            return 0.5 if self.s2d == "standard" else 1.0
+        if self.name.startswith("Lpower"):
+            return self.power or 1.0
+        return 0.5 if self.name == "L2" else 1.0
+
+    @property
+    def factor(self) -> float:
+        if self.s2d == "oneminus":
+            return 0.5 if self.name in _DIRECTIONAL else 1.0
+        return math.sqrt(2) if self.is_binary and self.name != "Russell" else 1.0
 
     @property
     def tolerance(self) -> tuple[float, float]:
