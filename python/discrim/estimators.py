@@ -2,6 +2,7 @@
 # scikit-learn has no type information, so its base classes count as Any.
 """Classifiers that follow scikit-learn's protocol, for pipelines and searches."""
 
+import inspect
 import numbers
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,10 +25,11 @@ from discrim.models import (
     Classifier,
     Evidence,
     Fit,
-    Measure,
     Priors,
     RuleOptions,
     Screening,
+    Shrinkage,
+    Stepwise,
     estimate,
 )
 
@@ -46,14 +48,30 @@ _SHARES = 1 + 1e-4  # weights normalised in single precision may add up to this
 
 class _Estimator(base.ClassifierMixin, base.BaseEstimator):
     _method: type[Classifier]
+    # Here and below, the defaults of parameters that the pickles of an earlier release lack.
+    collinear: str = "omit"
+    tolerance: float | None = None
+    select: str | Stepwise | None = None
 
     def __init__(
-        self, *, priors: Priors = "equal", ties: str = "first", costs: Any = None, random_state: Any = None
+        self,
+        *,
+        priors: Priors = "equal",
+        ties: str = "first",
+        costs: Any = None,
+        random_state: Any = None,
+        collinear: str = "omit",
+        tolerance: float | None = None,
+        select: str | Stepwise | None = None,
     ) -> None:
         self.priors, self.ties, self.costs, self.random_state = priors, ties, costs, random_state
+        self.collinear, self.tolerance, self.select = collinear, tolerance, select
 
     def _options(self) -> dict[str, Any]:
-        return {}
+        """Those of its parameters that the method's own function takes, as that checks them."""
+        request = self._method.request  # type: ignore[attr-defined]
+        own = inspect.signature(request).parameters.keys() & self.get_params().keys()
+        return dict(request(None, **{name: getattr(self, name) for name in own}))
 
     def _check(self, fit: Fit) -> None:
         """Refuse parameters that do not suit the fit."""
@@ -79,7 +97,7 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
         -------
         self
         """
-        x, labels = validation.validate_data(self, X, y, dtype=np.float64)
+        x, labels = validation.validate_data(self, X, y, dtype=[np.float64, np.float32])
         multiclass.check_classification_targets(labels)
         weights = None if sample_weight is None else _weights(sample_weight, len(x))
         classes, codes = np.unique(labels, return_inverse=True)
@@ -93,8 +111,9 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
         options = RuleOptions(priors=priors, ties=self.ties, costs=costs)
         if str(self.ties).lower() == "random":
             options["seed"] = _seed(self.random_state)
+        screening = Screening.of(self.collinear, self.tolerance, self.select)
         fit = estimate(
-            self._method, table, replace(asked, fractional=True), self._options(), options, Screening()
+            self._method, table, replace(asked, fractional=True), self._options(), options, screening
         )
         fit = fit.holding(fit.rows if fit.classifier.keeps_rows else None)
         self._check(fit)
@@ -172,6 +191,8 @@ class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin,
         For random ties.
     n_components : int, optional
         How many discriminant scores `transform` gives. By default all.
+    collinear, tolerance, select, shrinkage
+        As in `discrim.lda`.
 
     Attributes
     ----------
@@ -179,6 +200,9 @@ class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin,
         The classes of `y`, sorted. One whose weights are all 0 has a prior and posteriors of 0.
     priors_ : ndarray
         Their prior probabilities.
+    coef_, intercept_ : ndarray
+        Of the linear classification functions: a row for each class, or for two classes one row, of the log
+        odds of the second. A variable that is omitted or not selected has coefficients of 0.
     model_ : discrim.Model
         The fit, for its reports and ``estat`` commands.
     n_features_in_, feature_names_in_
@@ -186,6 +210,7 @@ class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin,
     """
 
     _method = models.Linear
+    shrinkage: Shrinkage | None = None
 
     def __init__(
         self,
@@ -195,9 +220,41 @@ class LDAClassifier(base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin,
         costs: Any = None,
         random_state: Any = None,
         n_components: int | None = None,
+        shrinkage: Shrinkage | None = None,
+        collinear: str = "omit",
+        tolerance: float | None = None,
+        select: str | Stepwise | None = None,
     ) -> None:
-        super().__init__(priors=priors, ties=ties, costs=costs, random_state=random_state)
-        self.n_components = n_components
+        super().__init__(
+            priors=priors,
+            ties=ties,
+            costs=costs,
+            random_state=random_state,
+            collinear=collinear,
+            tolerance=tolerance,
+            select=select,
+        )
+        self.n_components, self.shrinkage = n_components, shrinkage
+
+    @property
+    def coef_(self) -> FloatArray:
+        return self._functions()[:, :-1]
+
+    @property
+    def intercept_(self) -> FloatArray:
+        return self._functions()[:, -1]
+
+    def _functions(self) -> FloatArray:
+        validation.check_is_fitted(self, "model_")
+        fit = self._fit
+        own = fit.normals_for("coef_").functions(fit.rule.priors, adjustequal=True)
+        functions = np.zeros((self.n_features_in_ + 1, len(self.classes_)))
+        kept = slice(-1) if fit.schema.candidates is None else list(fit.schema.candidates.places)
+        functions[kept], functions[-1] = (
+            self._for_all_classes(own[:-1], 0),
+            self._for_all_classes(own[-1:], -np.inf),
+        )
+        return np.diff(functions).T if len(self.classes_) == 2 else functions.T
 
     def _check(self, fit: Fit) -> None:
         most = len(fit.canonical_for("transform").eigenvalues)
@@ -221,10 +278,38 @@ class QDAClassifier(_Estimator):
     Parameters
     ----------
     priors, ties, costs, random_state
-        As in `LDAClassifier`, whose attributes it has too.
+        As in `LDAClassifier`, whose attributes it has too, but for ``coef_`` and ``intercept_``.
+    shrinkage, pooling, collinear, tolerance, select
+        As in `discrim.qda`.
     """
 
     _method = models.Quadratic
+    shrinkage: Shrinkage | None = None
+    pooling: float = 0.0
+
+    def __init__(
+        self,
+        *,
+        priors: Priors = "equal",
+        ties: str = "first",
+        costs: Any = None,
+        random_state: Any = None,
+        shrinkage: Shrinkage | None = None,
+        pooling: float = 0.0,
+        collinear: str = "omit",
+        tolerance: float | None = None,
+        select: str | Stepwise | None = None,
+    ) -> None:
+        super().__init__(
+            priors=priors,
+            ties=ties,
+            costs=costs,
+            random_state=random_state,
+            collinear=collinear,
+            tolerance=tolerance,
+            select=select,
+        )
+        self.shrinkage, self.pooling = shrinkage, pooling
 
 
 class KNNClassifier(_Estimator):
@@ -232,14 +317,16 @@ class KNNClassifier(_Estimator):
 
     Parameters
     ----------
-    k, measure, s2d, mahalanobis, threads
+    k, measure, s2d, mahalanobis, standardize, vote, threads, collinear, tolerance, select
         As in `discrim.knn`. Every row as near as the kth votes, and a row counts as much as its weight.
     priors, ties, costs, random_state
-        As in `LDAClassifier`, whose attributes it has too. ``ties="nearest"`` picks the tied class with the
-        closest row, and the first of them if those tie too.
+        As in `LDAClassifier`, whose attributes it has too, but for ``coef_`` and ``intercept_``.
+        ``ties="nearest"`` picks the tied class with the closest row, and the first of them if those tie too.
     """
 
     _method = models.Neighbours
+    standardize: bool | str = False
+    vote: str = "equal"
 
     def __init__(
         self,
@@ -253,13 +340,23 @@ class KNNClassifier(_Estimator):
         costs: Any = None,
         random_state: Any = None,
         threads: int | None = None,
+        standardize: bool | str = False,
+        vote: str = "equal",
+        collinear: str = "omit",
+        tolerance: float | None = None,
+        select: str | Stepwise | None = None,
     ) -> None:
-        super().__init__(priors=priors, ties=ties, costs=costs, random_state=random_state)
+        super().__init__(
+            priors=priors,
+            ties=ties,
+            costs=costs,
+            random_state=random_state,
+            collinear=collinear,
+            tolerance=tolerance,
+            select=select,
+        )
+        self.standardize, self.vote = standardize, vote
         self.k, self.measure, self.s2d, self.mahalanobis, self.threads = k, measure, s2d, mahalanobis, threads
-
-    def _options(self) -> dict[str, Any]:
-        measure = Measure.parse(self.measure, self.s2d)
-        return {"k": self.k, "measure": measure, "mahalanobis": self.mahalanobis, "threads": self.threads}
 
 
 def _weights(given: ArrayLike, rows: int) -> FloatArray:

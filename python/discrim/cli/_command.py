@@ -4,7 +4,9 @@ from argparse import Namespace
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from discrim.cli._options import GENERAL, Option, Section
+import discrim
+from discrim.base import OptionError
+from discrim.cli._options import GENERAL, SELECTION, Option, Section
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,14 @@ class Arguments(Namespace):
 
     @property
     def passed(self) -> dict[str, Any]:
-        return self.keywords(*self.command.passed)
+        passed = self.keywords(*self.command.passed)
+        if SELECTION in self.command.handled and (levels := self.keywords(SELECTION)):
+            if self.select is None:
+                raise OptionError(
+                    f"--{next(iter(levels))} has no effect without --select; add that, or drop it."
+                )
+            passed["select"] = discrim.Stepwise(self.select, keep=levels.pop("include", ()), **levels)
+        return passed
 
     @property
     def flags(self) -> dict[str, str]:

@@ -20,6 +20,9 @@ from discrim.cli._options import (
     SAMPLE,
     SAVING,
     SCHEDULER,
+    SCREENING,
+    SELECTION,
+    SHRINKAGE,
     STATISTICS,
     TABLES,
     THREADS,
@@ -61,8 +64,8 @@ _STREAMING = section(
 
 
 def _fit(name: str, summary: str, *own: Section, streams: bool = False, examples: tuple[str, ...]) -> Command:
-    handled = (VALIDATION, REPORT, FIGURES, SAVING, CLASSIFIED, STATISTICS, COLUMNS, READING)
-    passed, in_chunks = (SAMPLE, *own, RULE), (_STREAMING, SCHEDULER) if streams else ()
+    handled = (SELECTION, VALIDATION, REPORT, FIGURES, SAVING, CLASSIFIED, STATISTICS, COLUMNS, READING)
+    passed, in_chunks = (SAMPLE, SCREENING, *own, RULE), (_STREAMING, SCHEDULER) if streams else ()
     return Command(name, summary, "_models.fit", (_FILE, _VARLIST), passed, in_chunks + handled, examples)
 
 
@@ -70,16 +73,23 @@ _COMMANDS = (
     _fit(
         "lda",
         "linear discriminant analysis",
+        SHRINKAGE,
         TABLES,
         streams=True,
         examples=(
             "lda iris.csv seplen-petwid --group iris --lootable --save iris.npz",
             "lda iris.csv --group iris --priors 0.2,0.3,0.5 --output report.html",
+            "lda iris.csv --group iris --select stepwise --enter 0.01 --shrinkage auto",
         ),
     ),
     _fit(
         "qda",
         "quadratic discriminant analysis",
+        SHRINKAGE,
+        section(
+            "covariance",
+            Option("--pooling SHARE", "toward the pooled covariance: from 0 to 1", values.number),
+        ),
         TABLES,
         streams=True,
         examples=(
@@ -90,7 +100,9 @@ _COMMANDS = (
     _fit(
         "knn",
         "kth-nearest-neighbour discriminant analysis",
-        section("neighbours", K),
+        section(
+            "neighbours", K, Option("--vote RULE", "how a neighbour counts", choices=("equal", "distance"))
+        ),
         MEASURE,
         TABLES,
         examples=(
@@ -107,6 +119,7 @@ _COMMANDS = (
     _fit(
         "candisc",
         "canonical linear discriminant analysis",
+        SHRINKAGE,
         TABLES,
         section(
             "report",
@@ -143,10 +156,12 @@ _COMMANDS = (
                 Option("--nroots N", "the dimensions to keep; by default all", values.whole),
                 Option("--reallocate", "allocate the units of the training set too"),
             ),
+            SCREENING,
             RULE,
             VALIDATION,
         ),
         handled=(
+            SELECTION,
             REPORT,
             FIGURES,
             PLOT,
@@ -227,6 +242,7 @@ _COMMANDS = (
         (_FILE, _VARLIST),
         passed=(
             SAMPLE,
+            SCREENING,
             section("neighbours", Option("--max-k K", "the largest k to try; by default 25", values.whole)),
             MEASURE,
             section("neighbours", NOUPDATE),
@@ -234,8 +250,19 @@ _COMMANDS = (
                 "classification", *(o for o in RULE.options if o.name in ("priors", "costs", "threshold"))
             ),
         ),
-        handled=(REPORT, FIGURES, COLUMNS, READING),
+        handled=(SELECTION, REPORT, FIGURES, COLUMNS, READING),
         examples=("choose-k iris.csv --group iris --max-k 15 --figure k.png",),
+    ),
+    Command(
+        "neighbours",
+        "the fitted rows nearest to each row, after knn",
+        "_models.neighbours",
+        (MODEL, Operand("FILE", "the rows, or - for standard input; by default the model's own", "?")),
+        passed=(
+            section("neighbours", replace(K, required=False, help="how many; by default the model's"), WHERE),
+        ),
+        handled=(REPORT, READING),
+        examples=("neighbours knn.npz new.csv --k 3",),
     ),
     Command(
         "predict",

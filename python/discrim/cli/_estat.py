@@ -192,6 +192,7 @@ _COMMANDS = (
         _FORMAT,
     ),
     _estat("manova", "tests that the groups have the same means, after lda", ""),
+    _estat("steps", "how the variables were selected, after --select", ""),
     _estat("structure", "correlations of the variables with the functions, after lda", "", _FORMAT),
 )
 ESTAT = {command.name.split()[1]: command for command in _COMMANDS}

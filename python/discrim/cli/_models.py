@@ -55,6 +55,14 @@ def estat(arguments: Arguments) -> None:
         outputs.write(result, plots.get(name, []))
 
 
+def neighbours(arguments: Arguments) -> None:
+    outputs = Outputs(arguments)
+    _refuse_reading_without(arguments.file, "FILE", arguments)
+    model = discrim.load(arguments.model)
+    with opened(arguments.file, arguments) as table:
+        outputs.write(model.neighbours(table, **arguments.passed))
+
+
 def predict(arguments: Arguments) -> None:
     options = arguments.passed
     target = options.pop("output", "-")
@@ -88,6 +96,9 @@ def _refuse_reading_without(file: str | None, name: str, arguments: Arguments) -
 
 def _report(model: discrim.Model, arguments: Arguments) -> discrim.Result:
     shown = model.replay()
+    if arguments.select is not None:
+        steps = model.estat.steps()
+        shown = joined([steps, shown], {**shown.stored, "steps": dict(steps.stored)})
     if arguments.validation is None:
         return shown
     progress = False if arguments.quiet else None

@@ -99,6 +99,24 @@ RULE = section(
     SEED,
 )
 
+SCREENING = section(
+    "variables",
+    Option("--collinear RULE", "for a constant or collinear variable", choices=("omit", "error")),
+    Option("--tolerance SHARE", "omit one too if others leave less of its variance", values.number),
+    Option("--select METHOD", "choose them by Wilks' lambda", choices=("stepwise", "forward", "backward")),
+)
+SELECTION = section(
+    "variables",
+    Option("--by STATISTIC", "what --enter and --remove are levels of: p (the default) or F"),
+    Option("--enter LEVEL", "at which a variable enters; by default p 0.15 or F 3.84", values.number),
+    Option("--remove LEVEL", "at which a variable leaves; by default p 0.15 or F 2.71", values.number),
+    Option("--include NAME,...", "variables that --select must keep", values.names),
+    Option("--limit N", "the most variables to select", values.whole),
+)
+SHRINKAGE = section(
+    "covariance", Option("--shrinkage SHARE", "toward the diagonal: from 0 to 1, or auto", values.shrinkage)
+)
+
 K = Option("--k K", "the number of neighbours", values.whole, required=True, aliases=("-k",))
 THREADS = Option("--threads N", "for the search; by default all cores", values.whole)
 MEASURE = section(
@@ -108,6 +126,7 @@ MEASURE = section(
     ),
     Option("--s2d RULE", "how a similarity becomes a dissimilarity: standard or oneminus"),
     Option("--mahalanobis", "first transform by the pooled within-group covariance"),
+    Option("--standardize [SCALE]", "first divide each variable by its total SD, or by: within, range"),
     THREADS,
 )
 NOUPDATE = Option("--noupdate", "after knn --mahalanobis: keep the full covariance in leave-one-out")

@@ -22,6 +22,10 @@ def number(text: str) -> float:
         raise ArgumentTypeError(f"{text!r} is not a number; write one such as 0.25 or 1/4.") from None
 
 
+def shrinkage(text: str) -> float | str:
+    return text if text.isalpha() else number(text)
+
+
 def names(text: str) -> list[str]:
     return [item.replace('"', "").strip() for item in _ITEM.findall(text)]
 

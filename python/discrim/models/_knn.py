@@ -13,10 +13,9 @@ from discrim.base import DataError, MismatchError, OptionError, counted, one_of,
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.base.contents import Contents, expect, field
 from discrim.data import NO_CODE, Data, Rows, Schema, Varlist
-from discrim.models._classifier import Classifier, Evidence, Options, check_groups
+from discrim.models._classifier import Classifier, Evidence, Omit, Options, check_groups
 from discrim.models._covariance import (
     Covariance,
-    SingularCovarianceError,
     inflation_of,
     pooled_results,
     warn_of_singular_refits,
@@ -69,7 +68,7 @@ class Neighbours(Classifier):
 
         Parameters
         ----------
-        data, varlist, group, weights, where, notable, lootable, **options
+        data, varlist, group, weights, where, collinear, tolerance, select, notable, lootable, **options
             As in `lda`. ``ties="nearest"`` is allowed too: of the tied groups, the one with the closest row.
         k : int
             The number of neighbours. Every row as near as the kth votes too.
@@ -98,6 +97,12 @@ class Neighbours(Classifier):
             "k": k, "measure": Measure.parse(measure, s2d), "mahalanobis": mahalanobis,
             "standardize": standardize, "vote": vote, "threads": threads,
         }  # fmt: skip
+
+    @classmethod
+    def omits(cls, options: Mapping[str, Any]) -> Omit:
+        if options.get("mahalanobis"):
+            return Omit.COLLINEAR
+        return Omit.CONSTANT if options.get("standardize") else Omit.NOTHING
 
     @classmethod
     def fit(cls, rows: Rows, schema: Schema, **options: Any) -> Self:
@@ -133,7 +138,6 @@ class Neighbours(Classifier):
     @classmethod
     def load(cls, saved: Contents, schema: Schema) -> Self:
         record, rows = saved.header["method"], Rows.restored(saved, schema)
-        record = {"standardize": None, "vote": "equal"} | record  # version 1 has neither
         measure = Measure.parse(field(record, "measure", str), field(record, "s2d", str))
         k, mahalanobis = field(record, "k", int), field(record, "mahalanobis", bool)
         # Fewer rows give a singular covariance, which could be far larger than the file.
@@ -175,6 +179,10 @@ class Neighbours(Classifier):
             return []
         note = drowning_note(self.rows, self.schema)
         return [note] if note else []
+
+    @property
+    def is_tuned(self) -> bool:
+        return self.standardize is not None
 
     @property
     def is_continuous(self) -> bool:
@@ -333,9 +341,8 @@ class Neighbours(Classifier):
         for row in np.flatnonzero(~np.isnan(self.stretch()[:, 0])).tolist():
             residual = rows.x[row] - moments.means[rows.codes[row]]
             scatter = moments.within - inflations[rows.codes[row]] * np.outer(residual, residual)
-            try:  # the divisor scales all points alike, which changes no neighbour
-                covariance = Covariance.of(scatter, moments.df_within, self.schema.variables, "within groups")
-            except SingularCovarianceError:
+            # The divisor scales all points alike, which changes no neighbour.
+            if (covariance := Covariance.if_regular(scatter, moments.df_within)) is None:
                 continue
             points = self._transformed(rows.x, covariance)
             weights = np.ones(len(rows)) if rows.weights is None else rows.weights.copy()

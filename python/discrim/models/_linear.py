@@ -147,7 +147,7 @@ class Linear(Shrinkable):
             return []
         return [
             f"the groups of {self.schema.group_name!r} have equal means, so no linear function tells them "
-            "apart; check the group variable, or use qda."
+            "apart; check the group variable, or if their spreads differ, use qda."
         ]
 
     @property

@@ -197,6 +197,7 @@ class _Likelihood:
         history, flat_steps = [self._value(beta)], 0
         for _ in range(_MAX_ITERATIONS):
             step, gain = self._newton_step(beta)
+            gain = min(gain, -2 * history[-1])  # near a likelihood of 1, rounding promises more than is left
             movement = np.abs(self.z @ step).max()
             for _ in range(_MAX_HALVINGS):
                 value = self._value(beta + step)

@@ -147,11 +147,11 @@ def _places(given: str, schema: Schema, omitted: dict[str, str]) -> list[int]:
     if given in names:
         return [names.index(given)]
     if given in omitted:
-        raise DataError(f"keep holds {given!r}, which is {omitted[given]}; leave it out.")
+        raise DataError(f"select cannot keep {given!r}, which is {omitted[given]}; leave it out.")
     terms = [term for term in schema.design.terms if Design((term,)).columns == [given.removeprefix("i.")]]
     if terms:
         return [names.index(name) for term in terms for name in term.names if name in names]
     if len(given.split()) > 1:
         return [place for word in given.split() for place in _places(word, schema, omitted)]
     hint = suggestion(given, names) or f" The variables are {listed(names)}."
-    raise OptionError(f"keep holds {given!r}, which is not among the variables.{hint}")
+    raise OptionError(f"select cannot keep {given!r}, which is not among the variables.{hint}")

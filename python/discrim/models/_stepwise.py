@@ -117,12 +117,12 @@ def select(
     limit = asked.limit or len(names)
     if len(forced) > limit:
         raise OptionError(
-            f"keep names {counted(len(forced), 'variable')}, more than limit={limit}; raise that."
+            f"select is to keep {counted(len(forced), 'variable')}, more than limit={limit}; raise that."
         )
     for j in forced:
         if not search.candidates()[j]:
             raise DataError(
-                f"keep holds {names[j]!r}, which is collinear with those before it; leave it out."
+                f"select cannot keep {names[j]!r}, which is collinear with others kept; leave it out."
             )
         search.enter(j, "forced")
     if asked.method == "backward":

@@ -9,6 +9,7 @@ _NEW_IN_2: dict[str, dict[str, Any]] = {
     "lda": {"shrinkage": 0.0},
     "candisc": {"shrinkage": 0.0},
     "qda": {"shrinkage": 0.0, "pooling": 0.0},
+    "knn": {"standardize": None, "vote": "equal"},
 }
 
 

@@ -1,6 +1,6 @@
 """The leave-one-out error of knn for every k up to a maximum, from one search."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from discrim import report
 from discrim.base import OptionError, counted, whole_number
 from discrim.base.arrays import whole
 from discrim.base.limits import MAX_VALIDATION_CELLS
-from discrim.batch import Estimation, estimation_sample, parts_of
+from discrim.batch import Estimation, parts_of
 from discrim.data import Column, Data, Varlist, Where
-from discrim.models import Fit, Measure, Neighbours, Rule, RuleOptions, checked
+from discrim.models import Fit, Neighbours, RuleOptions, Screening, Stepwise, checked, estimate
 from discrim.report import COUNT, Result, Table
 from discrim.validation._every_k import TablesByK
 
@@ -70,7 +70,11 @@ def choose_k(
     measure: str = "L2",
     s2d: str = "standard",
     mahalanobis: bool = False,
+    standardize: bool | str = False,
     noupdate: bool = False,
+    collinear: str = "omit",
+    tolerance: float | None = None,
+    select: str | Stepwise | None = None,
     weights: Column = None,
     where: Where = None,
     threads: int | None = None,
@@ -83,8 +87,10 @@ def choose_k(
 
     Parameters
     ----------
-    data, varlist, group, measure, s2d, mahalanobis, weights, where, threads
+    data, varlist, group, measure, s2d, mahalanobis, standardize, weights, where, threads
         As in `knn`.
+    collinear, tolerance, select
+        As in `lda`. All the rows choose the variables, once.
     max_k : int, optional
         The largest k to try. The default is 25, or one less than the number of rows if that is smaller.
     noupdate : bool
@@ -106,11 +112,16 @@ def choose_k(
     """
     if checked(choose_k, options).get("ties") not in (None, "missing"):
         raise OptionError("choose_k counts a tie as part of an error and breaks none; give ties to knn only.")
-    parsed, parts = Measure.parse(measure, s2d), parts_of(data)
-    schema, rows, _ = estimation_sample(parts, Estimation.of(parts, varlist, group, weights, where))
-    neighbours = Neighbours.fit(rows, schema, k=1, measure=parsed, mahalanobis=mahalanobis, threads=threads)
+    own = Neighbours.request(
+        data, group=group, k=1, measure=measure, s2d=s2d, mahalanobis=mahalanobis, standardize=standardize,
+        threads=threads,
+    )  # fmt: skip
+    parts, screening = parts_of(data), Screening.of(collinear, tolerance, select)
+    fit = estimate(
+        Neighbours, parts, Estimation.of(parts, varlist, group, weights, where), own, options, screening
+    )
+    neighbours, schema = cast(Neighbours, fit.classifier), fit.schema
     neighbours.check(leave_out=False, noupdate=noupdate)
-    fit = Fit(neighbours, Rule.of(neighbours, options), rows)
     voters = int(neighbours.counts.sum()) - 1
     max_k = min(_DEFAULT_MAX_K, voters) if max_k is None else whole_number("max_k", max_k, 1)
     if max_k > voters:
@@ -152,7 +163,9 @@ def _report(fit: Fit, tables: TablesByK) -> KChoice:
         notes.append("Note: that is the largest k tried; a larger one may do better.")
     if "Unclassified" in extra:
         notes.append("Note: a tie of t groups that includes the true one counts as (t-1)/t of an error.")
-    notes += fit.sample.omissions.notes + rule.notes
+    notes += (
+        fit.sample.omissions.notes + [f"Note: {note}" for note in fit.notes] + fit.notes_on(leave_out=True)
+    )
     title = "Leave-one-out error rates by number of neighbours"
     table = Table(title, [report.Column("k", ks)], columns, notes=notes)
     stored |= {"grouplabels": fit.groups, "grouppriors": rule.priors, "groupvar": schema.group_name}
