@@ -14,6 +14,7 @@ SUITES = {
     "nghbr": "one NGHBR call beside one cKDTree query",
     "knn_cases": "binary measures, few distinct values, Mahalanobis leave-one-out",
     "gaussian": "lda and qda beside scikit-learn",
+    "wide": "shrunk lda on wide data; the cost of selection and omission",
     "big_csv": "time and peak memory of lda on a 2 GB CSV file",
     "choose_k": "choose_k for every k up to 50 beside one knn fit",
 }
