@@ -10,6 +10,7 @@ import numpy as np
 from discrim import models, report
 from discrim.base import DataError, OptionError, counted, listed, suggestion, whole_number
 from discrim.base.arrays import FloatArray, IntArray, blocks
+from discrim.base.limits import MAX_GROUPS
 from discrim.data import Column, Data, Design, Term, Where
 from discrim.estat import Estat
 from discrim.models import Canonical, Classifier, Coverage, Fit, RuleOptions, Truth, checked
@@ -30,7 +31,7 @@ def suited_to(fit: Fit) -> list[str]:
         "regionplot": has_rows and len(_continuous(fit)) == len(fit.variables) == 2,
         "loadingplot": canonical is not None,
         "screeplot": canonical is not None and len(canonical.eigenvalues) > 2,
-        "heatmap": fit.omissions is not None,
+        "heatmap": fit.omissions is not None and len(fit.groups) <= MAX_GROUPS,
     }
     return [name for name, suited in suits.items() if suited]
 
@@ -158,6 +159,10 @@ def heatmap(
     -------
     Axes
     """
+    if len(fit.groups) > MAX_GROUPS:
+        raise OptionError(
+            f"heatmap shows up to {MAX_GROUPS:,} groups; for more, use estat.classtable().counts."
+        )
     table = Estat(fit).classtable(
         data, where=where, group=group, weights=weights, looclass=looclass, noupdate=noupdate,
         title=title, **checked(heatmap, options),
@@ -243,7 +248,7 @@ def _pairs(components: Components, canonical: Canonical) -> list[tuple[int, int 
 
 def _continuous(fit: Fit) -> list[str]:
     terms = fit.schema.design.terms if fit.classifier.is_continuous else ()
-    return [term.column for term in terms if term.levels is None]
+    return [term.column for term in terms if term.is_plain]
 
 
 def _two_variables(fit: Fit, x: str | None, y: str | None) -> list[int]:

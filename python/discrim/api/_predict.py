@@ -20,6 +20,17 @@ from discrim.models import Coverage, Fit, RuleOptions, Selection, Truth, checked
 
 _CLASSES = ("classification", "looclass")
 _POSTERIORS = ("pr", "loopr")
+# The fewest letters that stand for each. They are the same after every method, so a word has one meaning.
+_SHORTEST = {
+    "classification": 1,
+    "pr": 1,
+    "mahalanobis": 3,
+    "dscore": 3,
+    "clscore": 3,
+    "looclass": 4,
+    "loopr": 4,
+    "loomahal": 4,
+}
 
 
 def predict(
@@ -43,6 +54,7 @@ def predict(
         knn also their leave-one-out forms ``"looclass"`` and ``"loopr"``. After lda and qda also
         ``"mahalanobis"`` and ``"loomahal"``, the squared distances to the groups' means, and
         ``"clscore"``, the classification functions. After lda also ``"dscore"``, the discriminant scores.
+        As in Stata a name may be cut short, as to ``"class"`` or ``"mahal"``.
     group : optional
         Return only this group's column. Give its label, its number, or its place as in ``"#2"``.
         The statistic then defaults to ``"pr"``.
@@ -136,7 +148,8 @@ class _Wanted:
         own, groups = fit.classifier.statistics, fit.schema.groups
         common = [name for name in _CLASSES + _POSTERIORS if fit.classifier.leaves_out or name[:3] != "loo"]
         default, wanted = "classification" if group is None else "pr", []
-        names = [one_of("statistic", default if name is None else name, [*common, *own]) for name in given]
+        known = [*common, *own]
+        names = [one_of("statistic", default if name is None else name, known, _SHORTEST) for name in given]
         for name in dict.fromkeys(names):
             if name in _CLASSES or (name in own and own[name].columns):
                 wanted.append(cls(name, own[name].columns if name in own else None, None, noupdate))

@@ -13,4 +13,13 @@ from discrim.base._errors import (
     OptionError,
     require,
 )
-from discrim.base._options import counted, listed, one_of, refuse_unknown, suggestion, warn, whole_number
+from discrim.base._options import (
+    abbreviates,
+    counted,
+    listed,
+    one_of,
+    refuse_unknown,
+    suggestion,
+    warn,
+    whole_number,
+)

@@ -5,7 +5,7 @@ import inspect
 import numbers
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from discrim.base._errors import DiscrimWarning, OptionError
 
@@ -39,10 +39,21 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
 
 
-def one_of(option: str, value: object, choices: Sequence[str]) -> str:
-    """The choice that `value` spells, in any case."""
-    if isinstance(value, str) and value.lower() in choices:
-        return value.lower()
+def abbreviates(word: str, name: str, shortest: int) -> bool:
+    """Whether `word` is the start of `name`, and has enough letters to stand for it."""
+    return len(word) >= shortest and name.startswith(word)
+
+
+def one_of(
+    option: str, value: object, choices: Sequence[str], shortest: Mapping[str, int] | None = None
+) -> str:
+    """The choice that `value` spells, in any case. Those in `shortest` may be cut to so many letters."""
+    if isinstance(value, str):
+        if value.lower() in choices:
+            return value.lower()
+        for name, letters in (shortest or {}).items():
+            if name in choices and abbreviates(value.lower(), name, letters):
+                return name
     known = ", ".join(map(repr, choices))
     raise OptionError(f"{option}={value!r} is not available; use one of {known}.{suggestion(value, choices)}")
 

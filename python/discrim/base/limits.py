@@ -3,6 +3,9 @@
 MAX_GROUPS = 1_000
 """More distinct values than this in the group variable mean a measurement or an id."""
 
+MAX_NAMED_GROUPS = 10_000
+"""The same for a categorical or text column, which is no measurement."""
+
 MAX_NGROUP = 10_000
 """Groups in `imsl.nnbrd`, whose CLASS grows with their square."""
 
@@ -11,6 +14,12 @@ MAX_FRACTIONAL_CATEGORIES = 20
 
 MAX_FACTOR_LEVELS = 1_000
 """More levels than this in a factor variable mean a measurement or an id."""
+
+MAX_INTERACTED = 8
+"""Factors in one interaction, and likewise continuous variables."""
+
+MAX_INTERACTION_CELLS = 10_000
+"""Combinations of levels in all the interactions of a varlist together."""
 
 MAX_ROWS_ALL_DISTINCT = 20
 """A factor with a level of its own for each of more rows than this is an id."""

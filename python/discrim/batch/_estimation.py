@@ -13,7 +13,22 @@ from discrim.base import DataError, OptionError, Sums, listed
 from discrim.base.arrays import FloatArray, IntArray, placed
 from discrim.base.limits import MAX_FACTOR_LEVELS, MAX_GROUPS, MAX_ROWS_ALL_DISTINCT
 from discrim.batch._parts import Needs, Parts, T, Whole
-from discrim.data import Categories, Choice, Column, Condition, Design, Role, Rows, Schema, Source, Term
+from discrim.data import (
+    Categories,
+    Choice,
+    Column,
+    Condition,
+    Design,
+    Limit,
+    Product,
+    Role,
+    Rows,
+    Schema,
+    Source,
+    Term,
+)
+
+_NEARLY_ALL = 0.9  # groups for each row
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +36,7 @@ class ByLabel(Generic[T]):
     """Sums for each label of a column. Each part finds its own labels, so they are matched before adding."""
 
     what: str
-    limit: int
+    limit: Limit
     labels: Categories
     sums: T
     place: Callable[[T, IntArray, int], T]
@@ -40,7 +55,7 @@ class ByLabel(Generic[T]):
 class Estimation:
     """It travels to the workers, so it holds no table."""
 
-    choices: list[Choice]
+    terms: list[Product]
     group: Column
     weights: Column
     condition: Condition
@@ -68,11 +83,17 @@ class Estimation:
         condition = Condition.of(where, table)
         if varlist is None:  # the types choose the variables
             table = parts.head(Needs(frozenset(table.names).difference(excluded) | groups, groups=groups))
-        choices = data.variables_of(table, varlist, group, weights, where)
+        terms = data.variables_of(table, varlist, group, weights, where)
+        choices = [choice for term in terms for choice in term]
         groups |= {choice.column for choice in choices if choice.base is not None}
         needs = Needs.of(condition, *names, *(choice.column for choice in choices)) | Needs(groups=groups)
         roles = Role.of(table, group, "group"), Role.of(table, weights, "weights")
-        return cls(choices, group, weights, condition, needs, roles)
+        return cls(terms, group, weights, condition, needs, roles)
+
+    @property
+    def choices(self) -> list[Choice]:
+        """Each variable once, whether it stands alone or in products."""
+        return list(dict.fromkeys(choice for term in self.terms for choice in term))
 
     @property
     def what(self) -> str:
@@ -92,20 +113,27 @@ class Estimation:
                 if self.weights is None and len(levels.labels) == levels.sums.sum() > MAX_ROWS_ALL_DISTINCT:
                     raise DataError(
                         f"{levels.what} differs in every row. It looks like an id; leave it out of varlist."
+                        + self._as_continuous(choice)
                     )
                 terms[choice] = Term.factor(choice, levels.labels, levels.sums)
-        return Design(tuple(terms.values()))
+        return Design.of(self.terms, terms)
 
     def rows(self, design: Design, part: Source) -> tuple[Categories, Rows]:
         """The part's usable rows, and the groups that occur in them. Other rows may have other levels."""
         labels = part.values(self.group, "group")
         rows = Rows.of(part, design, self.condition, self.weights, [labels], self.fractional)
-        groups, codes = Categories.found_in(rows.pick(labels), self.what, MAX_GROUPS)
+        groups, codes = Categories.found_in(rows.pick(labels), self.what, data.GROUPS)
         return groups, replace(rows, codes=codes, unseen=data.Unseen())
 
-    def schema(self, parts: Parts, design: Design, groups: Categories) -> Schema:
+    def schema(self, parts: Parts, design: Design, groups: Categories, n: float) -> Schema:
+        """`n` counts all the observations: in one part, even real groups may differ in every row."""
         if not groups:
             raise self.nothing_to_fit(parts)
+        if len(groups) > max(MAX_GROUPS, _NEARLY_ALL * n) and not groups.declared:
+            raise DataError(
+                f"{self.what} has {len(groups):,} distinct values in {n:,.0f} rows. It looks like an id; "
+                "use a variable that holds categories."
+            )
         group, weights = self.roles
         name = None if self.weights is None else weights.name
         width = 0 if parts.outline.labelled else len(parts.outline.names)
@@ -130,10 +158,16 @@ class Estimation:
         rows, found = Rows.of(part, numeric, self.condition, self.weights, required, self.fractional), []
         for choice, column in zip(factors, columns, strict=True):
             what = f"factor variable {choice.column!r}"
-            levels, codes = Categories.found_in(rows.pick(column), what, MAX_FACTOR_LEVELS)
+            limit = Limit(MAX_FACTOR_LEVELS, MAX_FACTOR_LEVELS, for_measurement=self._as_continuous(choice))
+            levels, codes = Categories.found_in(rows.pick(column), what, limit)
             totals: FloatArray = np.bincount(codes, rows.weights).astype(np.float64)
-            found.append(ByLabel(what, MAX_FACTOR_LEVELS, levels, totals, placed))
+            found.append(ByLabel(what, limit, levels, totals, placed))
         return Sums(found)
+
+    def _as_continuous(self, factor: Choice) -> str:
+        """The likely remedy, since an interaction takes a bare name for a factor."""
+        is_interacted = any(len(term) > 1 and factor in term for term in self.terms)
+        return f" In an interaction, write a measurement as 'c.{factor.column}'." if is_interacted else ""
 
     def _census(self, part: Source) -> Sums:
         """How many rows there are, how many are counted, and how many of those have each column."""
@@ -149,4 +183,5 @@ def estimation_sample(parts: Parts, asked: Estimation) -> tuple[Schema, Rows, So
     asked = asked.ready_for(whole)
     design = asked.design(whole)
     groups, rows = asked.rows(design, whole.outline)
-    return asked.schema(whole, design, groups), rows, whole.outline
+    n = len(rows) if rows.weights is None else max(len(rows), rows.weights.sum())
+    return asked.schema(whole, design, groups, n), rows, whole.outline

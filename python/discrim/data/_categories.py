@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,41 @@ from discrim.base import DataError, OptionError, listed, warn
 from discrim.base.arrays import FloatArray, IntArray
 from discrim.base.codes import as_attrs, codes_of
 from discrim.base.columns import EXACT_IN_FLOAT, Series, with_gaps
-from discrim.base.limits import MAX_FRACTIONAL_CATEGORIES
+from discrim.base.limits import MAX_FRACTIONAL_CATEGORIES, MAX_GROUPS, MAX_NAMED_GROUPS
 
 Label: TypeAlias = Hashable
 NO_CODE = -1
 _SMALL_CODES = 2**16
 _NUMBER = numbers.Real | Decimal
+
+
+class Limit(NamedTuple):
+    """How many categories a column may have."""
+
+    most: int
+    most_named: int
+    """If it is categorical or text."""
+    for_codes: str = ""
+    """A further remedy, should too many numbers be categories after all."""
+    for_measurement: str = ""
+    """And one should they be a measurement."""
+
+    def check(self, found: Any, is_categorical: bool, what: str) -> None:
+        is_named = len(found) > self.most and (is_categorical or all(isinstance(one, str) for one in found))
+        if len(found) > (most := self.most_named if is_named else self.most):
+            remedy = "" if is_named else self.for_codes + self.for_measurement
+            raise DataError(
+                f"{what} has {len(found):,} distinct values, more than the limit of {most:,}. It looks like "
+                f"a measurement or an id; use a variable that holds categories.{remedy}"
+            )
+
+
+GROUPS = Limit(
+    MAX_GROUPS,
+    MAX_NAMED_GROUPS,
+    f" If these are the groups, up to {MAX_NAMED_GROUPS:,} can be fitted: make the column categorical, "
+    "or read it from a file with text= (--text on the command line).",
+)
 
 
 @dataclass(frozen=True)
@@ -35,21 +64,17 @@ class Categories:
     """Stata's or SPSS's code for each declared label, if the column has them."""
 
     @classmethod
-    def found_in(cls, values: Series, what: str, limit: int) -> tuple["Categories", IntArray]:
+    def found_in(cls, values: Series, what: str, limit: Limit) -> tuple["Categories", IntArray]:
         """The categories of `values`, in their declared order or else sorted, and each value's code."""
         codes, found = _factorize(values, what)
-        if len(found) > limit:
-            raise DataError(
-                f"{what} has {len(found):,} distinct values, more than the limit of {limit:,}. It looks like "
-                "a measurement or an id; use a variable that holds categories."
-            )
+        limit.check(found, isinstance(values.dtype, pd.CategoricalDtype), what)
         labels = [_plain(label) for label in found]
         declared: tuple[Label, ...] = ()
         if isinstance(values.dtype, pd.CategoricalDtype):
             declared = tuple(_plain(label) for label in values.dtype.categories)
             order = np.argsort(values.dtype.categories.get_indexer(pd.Index(found, tupleize_cols=False)))
         else:
-            _refuse_measurement(labels, what)
+            _refuse_measurement(labels, what, limit.for_measurement)
             order = np.array(_sorting(labels), dtype=np.intp)
         ordered = bool(getattr(values.dtype, "ordered", False))
         categories = cls(tuple(labels[i] for i in order), declared, ordered, codes_of(values))
@@ -119,7 +144,7 @@ class Categories:
         declared = self.declared and (*self.declared, label)
         return Categories((*self.labels, label), declared, self.ordered, stored)
 
-    def union(self, more: "Categories", what: str, limit: int) -> tuple["Categories", IntArray, IntArray]:
+    def union(self, more: "Categories", what: str, limit: Limit) -> tuple["Categories", IntArray, IntArray]:
         """The categories of two parts of a column together, and the new codes of each part's."""
         declared, stored = self.declared, self.stored
         if more.declared != declared:  # each part has inferred its own, so they have no order to keep
@@ -208,7 +233,7 @@ def _sorting(labels: Sequence[Any]) -> list[int]:
     return sorted(numeric, key=labels.__getitem__) + others
 
 
-def _refuse_measurement(labels: list[Label], what: str) -> None:
+def _refuse_measurement(labels: list[Label], what: str, remedy: str) -> None:
     decimals = [float(label) for label in labels if isinstance(label, Decimal)]
     fractions = [label for label in map(_plain, labels + decimals) if isinstance(label, float)]
     if np.isinf(fractions).any():
@@ -216,5 +241,5 @@ def _refuse_measurement(labels: list[Label], what: str) -> None:
     if fractions and len(labels) > MAX_FRACTIONAL_CATEGORIES:
         raise DataError(
             f"{what} has {len(labels)} distinct values, such as {fractions[0]}. It looks like a measurement; "
-            "use a variable that holds categories, or convert this one to a categorical type."
+            f"use a variable that holds categories, or convert this one to a categorical type.{remedy}"
         )

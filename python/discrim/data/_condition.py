@@ -9,14 +9,17 @@ import pandas as pd
 
 from discrim.base import OptionError
 from discrim.base.arrays import BoolArray
-from discrim.data._expression import Expression
+from discrim.data._expression import Expression, has_comment
 from discrim.data._row_wise import across_rows
 from discrim.data._source import Source
 
 Where: TypeAlias = Any
-"""A mask, a 0/1 column's name, a condition, "in 1/20", a slice, positions, or a function of the frame."""
+"""A mask, a 0/1 column's name, a condition, Stata's `if` and `in`, a slice, positions, or a function."""
 
 _STATA_RANGE = re.compile(r"\s*(?:in\s+)?(\d+)\s*/\s*(\d+|[lL])\s*")
+_IN = r"(?P<rows>in\s+\d+\s*/\s*(?:\d+|[lL]))"
+_IN_LAST = re.compile(rf"(?<![\w.`]){_IN}\s*\Z")
+_IF = re.compile(rf"\s*(?:{_IN}\s+)?if\b")
 
 
 class Verdict(NamedTuple):
@@ -52,6 +55,8 @@ class Condition:
     """As it was given, but with text parsed."""
     columns: frozenset[str] = frozenset()
     """Those that it may read."""
+    within: "Condition | None" = None
+    """The range that comes with it, as in "if x > 2 in 1/20"."""
 
     @classmethod
     def of(cls, where: Where, table: Source) -> "Condition":
@@ -59,21 +64,32 @@ class Condition:
         if isinstance(where, str) and where not in table:
             if match := _STATA_RANGE.fullmatch(where):
                 return cls(_Range(where, int(match[1]), None if match[2] in "lL" else int(match[2])))
-            expression = Expression.parse(where)
-            return cls(expression, expression.columns_in(table))
+            text, rows, has_if = _qualifiers(where)
+            within = None if rows is None else cls.of(rows, table)
+            if text in table:
+                condition = cls(text, frozenset([text]), within)
+            else:
+                expression = Expression.parse(text)
+                condition = cls(expression, expression.columns_in(table), within)
+            if within and not has_if and (text in table or not expression.ends_in_a_test):
+                raise OptionError(
+                    f"where={where!r} could mean rows or values; for rows write 'if {text} {rows}', "
+                    "and for values list them, as in 'x in [1, 2, 3]'."
+                )
+            return condition
         if (name := table.column_name(where)) is not None:
             return cls(where, frozenset([name]))
         return cls(where, frozenset(table.names if callable(where) else ()))
 
     @property
     def by_position(self) -> bool:
-        return isinstance(self.where, slice | _Range)
+        return self.within is not None or isinstance(self.where, slice | _Range)
 
     def ready_for(self, table: Source) -> "Condition":
         """A whole table's rows are chosen now, once. For parts, the condition must work row by row."""
         where = self.where.within(table) if isinstance(self.where, _Range) else self.where
         if where is not None and not table.is_part:
-            return replace(self, where=self.verdict(table))
+            return replace(self, where=self.verdict(table), within=None)
         if isinstance(where, Expression):
             if culprit := across_rows(where.tree):
                 raise OptionError(
@@ -85,9 +101,15 @@ class Condition:
                 "for a table that is read in parts, where must be a condition such as 'age > 30', a 0/1 "
                 "column, a range such as 'in 1/200', or a function of each part."
             )
-        return replace(self, where=where)
+        return replace(self, where=where, within=self.within and self.within.ready_for(table))
 
     def verdict(self, part: Source) -> Verdict:
+        if self.within is not None:
+            inside, (chosen, unsure) = (
+                self.within.verdict(part).chosen,
+                replace(self, within=None).verdict(part),
+            )
+            return Verdict(chosen & inside, None if unsure is None else unsure & inside)
         where, unsure = self.where, None
         if isinstance(where, Verdict):
             return where
@@ -107,6 +129,20 @@ class Condition:
         if reads_values and part.known is not None:
             chosen &= part.known
         return Verdict(chosen, undecided if unsure is None else unsure)
+
+
+def unqualified(where: Where, table: Source) -> Where:
+    """Without Stata's `if` and `in`, so that "if flag" stands for the column as "flag" does."""
+    return _qualifiers(where)[0] if isinstance(where, str) and where not in table else where
+
+
+def _qualifiers(where: str) -> tuple[str, str | None, bool]:
+    """The condition, the range before or after it, and whether it follows `if`."""
+    start = _IF.match(where)
+    text, rows = (where[start.end() :].strip(), start["rows"]) if start else (where, None)
+    if rows is None and (end := _IN_LAST.search(text)) and not has_comment(text):
+        text, rows = text[: end.start()].strip(), end["rows"]
+    return text, rows, start is not None
 
 
 def _runs_forward(where: Where) -> bool:

@@ -1,5 +1,7 @@
 """How columns become the matrix of discriminating variables, for the fit and for new rows alike."""
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,24 +11,36 @@ import numpy as np
 from discrim._core import by_stripes
 from discrim.base import DataError, listed
 from discrim.base.arrays import FloatArray, IntArray, blocks
+from discrim.base.columns import Series
 from discrim.base.limits import (
     MAX_INDICATOR_CELLS,
+    MAX_INTERACTION_CELLS,
     MAX_MAGNITUDE,
     MAX_VARIABLES,
 )
 from discrim.data._categories import NO_CODE, Categories
+from discrim.data._interactions import Choice, Product, cells_of
 from discrim.data._omissions import NOTHING_UNSEEN, Unseen
 from discrim.data._source import Source
-from discrim.data._varlist import Choice
 
 
 @dataclass(frozen=True)
 class Term:
-    """A numeric column, or a factor with an indicator for each of its `levels` but the `base`."""
+    """A numeric column, a factor with an indicator for each of its `levels` but the `base`, or a product."""
 
     column: str
+    """For a product, what messages call it; the data have no such column."""
     levels: Categories | None = None
     base: int | None = None
+    parts: tuple["Term", ...] = ()
+    """The numeric columns and factors that a product multiplies, as they were written."""
+    cells: tuple[tuple[int, ...], ...] = ()
+    """For each column of a product, the code of a level of each of its factors."""
+
+    @classmethod
+    def product(cls, parts: Sequence["Term"], cells: tuple[tuple[int, ...], ...]) -> "Term":
+        name = "#".join(f"{'c' if part.levels is None else 'i'}.{part.column}" for part in parts)
+        return cls(name, parts=tuple(Term(part.column, part.levels) for part in parts), cells=cells)
 
     @classmethod
     def factor(cls, choice: Choice, levels: Categories, totals: FloatArray) -> "Term":
@@ -42,12 +56,35 @@ class Term:
         return term
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is a numeric column as it stands."""
+        return self.levels is None and not self.parts
+
+    @property
+    def sources(self) -> tuple["Term", ...]:
+        """A term for each column of the data that it reads."""
+        return self.parts or (self,)
+
+    @property
+    def factors(self) -> list[tuple[str, Categories]]:
+        return [(part.column, part.levels) for part in self.sources if part.levels is not None]
+
+    @property
+    def width(self) -> int:
+        """How many `names` it has, without spelling them out."""
+        return 1 if self.is_plain else len(self.cells or self.indicated)
+
+    @property
     def indicated(self) -> list[int]:
         """The codes of the levels that have a column."""
         return [code for code in range(len(self.levels or ())) if code != self.base]
 
     @property
     def names(self) -> list[str]:
+        if self.parts:  # Stata puts the factors first
+            named = [[f"{name}.{column}" for name in levels.names] for column, levels in self.factors]
+            slope = [f"c.{part.column}" for part in self.parts if part.levels is None]
+            return ["#".join([*map(list.__getitem__, named, cell), *slope]) for cell in self.cells]
         if self.levels is None:
             return [self.column]
         names = self.levels.names
@@ -60,6 +97,25 @@ class Design:
 
     terms: tuple[Term, ...]
 
+    @classmethod
+    def of(cls, model: Sequence[Product], variables: Mapping[Choice, Term]) -> "Design":
+        """From the terms of a varlist, and what each of their `variables` would be by itself."""
+        terms, cells = [], 0
+        for choices in model:
+            parts = [variables[choice] for choice in choices]
+            if len(parts) == 1:
+                terms += parts
+                continue
+            sizes = {part.column: len(part.levels) for part in parts if part.levels is not None}
+            if (cells := cells + math.prod(sizes.values())) > MAX_INTERACTION_CELLS:
+                raise DataError(
+                    f"with {Term.product(parts, ()).column!r} the interactions have {cells:,} cells, over "
+                    f"the limit of {MAX_INTERACTION_CELLS:,}; merge levels, or put 'c.' before a measurement."
+                )
+            bases = {part.column: part.base for part in parts if part.levels is not None}
+            terms.append(Term.product(parts, cells_of(choices, model, sizes, bases) if sizes else ((),)))
+        return cls(tuple(terms))
+
     @cached_property
     def names(self) -> list[str]:
         """The name of each column of the matrix."""
@@ -68,7 +124,12 @@ class Design:
     @property
     def columns(self) -> list[str]:
         """The columns that the data must have."""
-        return list(dict.fromkeys(term.column for term in self.terms))
+        return list(dict.fromkeys(part.column for term in self.terms for part in term.sources))
+
+    @property
+    def factors(self) -> dict[str, Categories]:
+        """The levels of those of them that are factors."""
+        return dict(factor for term in self.terms for factor in term.factors)
 
     def matrix(self, source: Source, positions: IntArray) -> tuple[FloatArray, IntArray, Unseen]:
         """A new C-ordered matrix of the complete rows among those, and their positions."""
@@ -93,12 +154,12 @@ class Design:
         return (x, positions, unseen) if complete.all() else (x[complete], positions[complete], unseen)
 
     def columns_of(self, x: FloatArray) -> dict[str, Any]:
-        """The columns that gave the matrix `x`."""
+        """The columns that gave the matrix `x`, but for those that are only in products."""
         columns: dict[str, Any] = {}
         for term, part in self._parts(x):
-            if term.levels is None:
+            if term.is_plain:
                 columns[term.column] = part[:, 0]
-            else:
+            elif term.levels is not None:
                 codes = np.where(part.any(axis=1), part @ term.indicated, term.base or 0)
                 columns[term.column] = term.levels.array(codes.astype(np.intp))
         return columns
@@ -108,29 +169,21 @@ class Design:
         return list(zip(self.terms, np.split(x, ends[:-1], axis=1), strict=True))
 
     def _values(self, source: Source, chosen: IntArray | None) -> tuple[Any, Unseen]:
-        places = [source.place(term.column) for term in self.terms]
+        places = [source.place(part.column) for term in self.terms for part in term.sources]
         dtypes = set(source.frame.dtypes.to_numpy()[places])
         numeric = all(isinstance(one, np.dtype) and one.kind in "iuf" and one.isnative for one in dtypes)
-        if numeric and all(term.levels is None for term in self.terms):
+        if numeric and all(term.is_plain for term in self.terms):
             frame = source.frame if places == list(range(len(source.names))) else source.frame.iloc[:, places]
             frame = frame if chosen is None else frame.iloc[chosen]
             return frame.to_numpy(), NOTHING_UNSEEN  # a view, when the data are one array
-        unseen = NOTHING_UNSEEN
+        columns = _Columns(source, chosen)
         x = np.empty((len(source) if chosen is None else len(chosen), len(self.names)), order="F")
         for term, part in self._parts(x):
-            column = source.column(term.column).iloc[slice(None) if chosen is None else chosen]
-            if term.levels is None:
-                remedy = f", or for categories write 'i.{term.column}' in varlist"
-                part[:, 0] = source.numbers(column, f"variable {term.column!r}", remedy, chosen)
+            if term.is_plain:
+                part[:, 0] = columns.numbers(term.column)
             else:
-                what = f"factor variable {term.column!r}"
-                codes, labels = term.levels.encode(column, what)
-                if labels:
-                    lost = int((codes == NO_CODE).sum() - column.isna().sum())
-                    unseen += Unseen({what: labels}, {what: lost})
-                part[:] = codes[:, None] == term.indicated
-                part[codes == NO_CODE] = np.nan
-        return x, unseen
+                columns.fill(part, term)
+        return x, columns.unseen
 
     def _check_size(self, rows: int) -> None:
         width = len(self.names)
@@ -139,8 +192,8 @@ class Design:
                 f"there are {width:,} variables, more than the limit of {MAX_VARIABLES:,}; name fewer in "
                 "varlist, and check that observations are rows and not columns."
             )
-        factors = [term for term in self.terms if term.levels is not None]
-        if rows * sum(len(term.indicated) for term in factors) > MAX_INDICATOR_CELLS:
+        factors = [term for term in self.terms if not term.is_plain]
+        if rows * sum(term.width for term in factors) > MAX_INDICATOR_CELLS:
             raise DataError(
                 f"the factor variables {listed(term.column for term in factors)} would expand to more than "
                 f"{MAX_INDICATOR_CELLS:,} values; merge some levels or use fewer rows at a time."
@@ -151,8 +204,68 @@ class Design:
     ) -> None:
         for row, column in np.argwhere(np.abs(block) > MAX_MAGNITUDE)[:1]:
             value = block[row, column]
-            place = source.row_name(start + row if chosen is None else chosen[start + row])
+            place = _row_name(source, chosen, start + row)
             remedy = (
                 "correct it or make it missing" if np.isinf(value) else "its square overflows, so rescale it"
             )
             raise DataError(f"variable {self.names[column]!r} is {value:g} in {place}; {remedy}.")
+
+
+class _Columns:
+    """The `chosen` rows of a table's columns. A factor is coded once, so its unseen levels count once."""
+
+    def __init__(self, source: Source, chosen: IntArray | None) -> None:
+        self._source, self._chosen, self.unseen = source, chosen, NOTHING_UNSEEN
+        self._coded: dict[tuple[str, Categories], IntArray] = {}
+
+    def numbers(self, name: str) -> FloatArray:
+        remedy = f", or for categories write 'i.{name}' in varlist"
+        return self._source.numbers(self._column(name), f"variable {name!r}", remedy, self._chosen)
+
+    def fill(self, out: FloatArray, term: Term) -> None:
+        """With the columns of a factor or a product."""
+        cells = np.array(term.cells or [[code] for code in term.indicated], dtype=np.intp)
+        slope = self._slope(term, len(out))
+        inside, missing = np.ones(out.shape, dtype=np.bool_, order="F"), np.isnan(slope)
+        for factor, wanted in zip(term.factors, cells.T, strict=True):
+            codes = self._codes(*factor)
+            inside &= (wanted[:, None] == codes).T
+            missing |= codes == NO_CODE
+        out[:] = inside
+        if term.parts:
+            np.copyto(out, slope[:, None], where=inside)
+        out[missing] = np.nan
+
+    def _slope(self, term: Term, rows: int) -> FloatArray:
+        """Infinity is refused at each step, since a later zero would make it pass for a missing value."""
+        slope = np.ones(rows)
+        for name in (part.column for part in term.parts if part.levels is None):
+            values = self.numbers(name)
+            for row in np.flatnonzero(np.isinf(values))[:1]:
+                place = _row_name(self._source, self._chosen, row)
+                raise DataError(
+                    f"variable {name!r} is {values[row]:g} in {place}; correct it or make it missing."
+                )
+            with np.errstate(over="ignore", under="ignore"):
+                slope *= values
+            for row in np.flatnonzero(np.isinf(slope))[:1]:
+                place = _row_name(self._source, self._chosen, row)
+                raise DataError(f"the product {term.column!r} overflows in {place}; rescale its variables.")
+        return slope
+
+    def _codes(self, name: str, levels: Categories) -> IntArray:
+        if (name, levels) not in self._coded:
+            column, what = self._column(name), f"factor variable {name!r}"
+            codes, labels = levels.encode(column, what)
+            if labels:
+                lost = int((codes == NO_CODE).sum() - column.isna().sum())
+                self.unseen += Unseen({what: labels}, {what: lost})
+            self._coded[name, levels] = codes
+        return self._coded[name, levels]
+
+    def _column(self, name: str) -> Series:
+        return self._source.column(name).iloc[slice(None) if self._chosen is None else self._chosen]
+
+
+def _row_name(source: Source, chosen: IntArray | None, row: int) -> str:
+    return source.row_name(row if chosen is None else chosen[row])

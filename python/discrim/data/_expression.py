@@ -60,6 +60,14 @@ class Expression:
     def names(self) -> set[str]:
         return {name.id for name in _names_in(self.tree)}
 
+    @property
+    def ends_in_a_test(self) -> bool:
+        """Whether its last clause is true or false as it stands, so an `in` after it is no part of it."""
+        last = self.tree
+        while isinstance(last, ast.BoolOp | ast.UnaryOp):
+            last = last.values[-1] if isinstance(last, ast.BoolOp) else last.operand
+        return isinstance(last, ast.Compare | ast.Call)
+
     def columns_in(self, table: Source) -> frozenset[str]:
         """Those that it reads. Any other name must mean something to pandas, as `index` and `inf` do."""
         for name in sorted(self.names.difference(table.names)):
@@ -95,6 +103,10 @@ class Expression:
         if not isinstance(result, pd.Series):
             raise OptionError(f"where={self.text!r} is not a condition on the rows; compare with ==, < or >.")
         return result
+
+
+def has_comment(text: str) -> bool:
+    return "#" in _TOKEN.sub("", text)
 
 
 def _names_in(tree: ast.AST) -> list[ast.Name]:

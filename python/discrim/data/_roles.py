@@ -7,9 +7,10 @@ import pandas as pd
 
 from discrim.base import OptionError, warn
 from discrim.base.columns import Series
-from discrim.data._condition import Where
+from discrim.data._condition import Where, unqualified
+from discrim.data._interactions import Choice, Product
 from discrim.data._source import Column, Source
-from discrim.data._varlist import Choice, Varlist, choose_variables
+from discrim.data._varlist import Varlist, choose_variables
 
 
 class Role(NamedTuple):
@@ -33,14 +34,14 @@ class Role(NamedTuple):
 
 def variables_of(
     source: Source, varlist: Varlist, group: Column, weights: Column, where: Where
-) -> list[Choice]:
-    """The columns that a fit is to take as its variables."""
-    labels = source.values(group, "group")
+) -> list[Product]:
+    """The terms that a fit is to take as its variables."""
+    labels, where = source.values(group, "group"), unqualified(where, source)
     roles = [Role.of(source, *given) for given in ((group, "group"), (weights, "weights"), (where, "where"))]
     reserved, name = {role.name for role in roles if role.is_column}, roles[0].name
-    choices = choose_variables(source, varlist, reserved)
-    if name not in {choice.column for choice in choices}:
-        return choices
+    terms = choose_variables(source, varlist, reserved)
+    if name not in {choice.column for term in terms for choice in term}:
+        return terms
     if source.column_name(group) is not None:
         raise OptionError(f"{name!r} is the group variable; leave it out of varlist.")
     if (
@@ -49,13 +50,13 @@ def variables_of(
         and labels.name is not None
         and _is_recoding(labels, source.column(name))
     ):
-        choices = choose_variables(source, varlist, reserved | {name})
-        if Choice(name) not in choices:
+        terms = choose_variables(source, varlist, reserved | {name})
+        if not any(Choice(name) in term for term in terms):
             warn(
                 f"the variables leave out {name!r}, of which the groups are made; "
                 "to use it, name it in varlist."
             )
-    return choices
+    return terms
 
 
 def _same_values(one: Series, other: Series) -> bool:

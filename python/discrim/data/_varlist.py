@@ -1,22 +1,32 @@
-"""Stata's variable lists: names, ranges, wildcards and factor-variable operators."""
+"""Stata's variable lists: names, ranges, wildcards, factor-variable operators and interactions."""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
 from discrim.base import OptionError, listed, warn
 from discrim.base.codes import ROW_LABELS, codes_of
+from discrim.data._interactions import USUAL_BASE, Choice, Product, crossed, settled
 from discrim.data._source import Source
 
 Varlist: TypeAlias = str | Iterable[Hashable] | None
 
-_OPERATOR = r"(?:c|i|i?bn|i?b\d+|ib\([^()]*\))\."
-_WORD = r"""(?:"[^"]*"|[^\s,()"])+"""
-_ITEM = re.compile(rf"[\s,]*(?P<operator>{_OPERATOR})?(?:\((?P<several>[^()]*)\)|(?P<one>{_WORD}))")
+_OPERATOR = re.compile(r"(?:c|i|i?bn|i?b\d+|ib\([^()]*\))\.")
+_WORD = re.compile(r"""(?:"[^"]*"|[^\s,()"])+""")
+_OPERAND = re.compile(r"""(?:"[^"]*"|[^\s,()"#])+""")
+_DASH = re.compile(r"\s*-\s*")
+_GAP = re.compile(r"[\s,]*")
+_CROSS = re.compile(r"\s*#(?!#)\s*")
+_FACTORIAL = re.compile(r"\s*##\s*")
+_OPEN, _CLOSE = re.compile(r"\("), re.compile(r"\)")
+_WILDCARDS = frozenset("*?~")
+_MAX_BRACKETS = 20  # one inside another, since each is read by recursion
 _VALUES_PROBED = 200  # of a text column, to tell numbers with a stray word from real text
 _ID_NAME = re.compile(r"(?i:(?:^|[\W_])id$|^id[\W_])|[a-z]I[Dd]$")
 _UNIT = r"(?:[^\W\d_]|[%°$€£¥'\"])(?:[^\W\d_]|[/.^*· ]|(?<=[a-z^])-?[123](?!\w)){0,15}"
@@ -25,33 +35,31 @@ _AMOUNT = re.compile(
 )
 
 
-class Choice(NamedTuple):
-    """A column, and for a factor its base: "none", "first", "last", "freq", "#2" or a level."""
-
-    column: str
-    base: str | None = None
-
-
-def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]) -> list[Choice]:
-    """The columns that `varlist` names. Only a column's own name can pick one of the `reserved`."""
+def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]) -> list[Product]:
+    """The terms that `varlist` names. Only a column's own name can pick one of the `reserved`."""
+    terms: list[Product]
     if varlist is None:
         row_labels = source.frame.attrs.get(ROW_LABELS, ())
         names = [name for name in source.names if name not in reserved and name not in row_labels]
-        choices = [Choice(name) for name in names if not source.labelled or _is_numeric(source.column(name))]
+        alone = [Choice(name) for name in names if not source.labelled or _is_numeric(source.column(name))]
         if source.labelled:
-            _warn_of_surprises(source, names, {choice.column for choice in choices})
+            _warn_of_surprises(source, names, {choice.column for choice in alone})
+        terms = [(choice,) for choice in alone]
     else:
-        is_list = isinstance(varlist, Iterable) and source.column_name(varlist) is None
-        items = varlist if is_list else [varlist]
-        choices = [choice for item in items for choice in _parse(source, item, reserved)]
-    if not choices:
+        found = [term for text in _texts(source, varlist) for term in _Reader(source, reserved, text).all()]
+        alone = [term[0] for term in _as_operands((term for term in found if isinstance(term, _Alone)), None)]
+        terms = settled(_as_operands(found, None))
+    if not terms:
         raise OptionError(
             "there are no discriminating variables; name numeric columns in varlist, "
             "or categorical ones as in 'i.name'."
         )
-    if repeated := [choice.column for choice, times in Counter(choices).items() if times > 1]:
+    times = Counter(
+        choice._replace(base="first") if choice.base == USUAL_BASE else choice for choice in alone
+    )
+    if repeated := [choice.column for choice in times if times[choice] > 1]:
         raise OptionError(f"varlist names {listed(repeated)} more than once; give each variable once.")
-    return choices
+    return terms
 
 
 def _is_numeric(column: "pd.Series[float]") -> bool:
@@ -87,44 +95,145 @@ def _warn_of_surprises(source: Source, names: list[str], taken: set[str]) -> Non
                 )
 
 
-def _parse(source: Source, item: object, reserved: Collection[str]) -> Iterator[Choice]:
-    text = source.column_name(item)
-    if text is None:
-        raise OptionError("varlist must be a string or a list of column names; pass the groups as group=.")
-    if text in source:
-        yield Choice(text)
-        return
-    operator = re.match(_OPERATOR, text)
-    if operator and text[operator.end() :] in source:
-        yield Choice(text[operator.end() :], _base(operator[0]))
-        return
-    text, start = text.rstrip(", \t\r\n"), 0
-    while start < len(text):
-        match = _ITEM.match(text, start)
-        if match is None:
-            raise OptionError(f"varlist cannot be read from {text[start:]!r}; check its quotes and brackets.")
-        start = match.end()
-        if match["one"] and match[0].strip(", \t\r\n") in source:
-            yield Choice(match[0].strip(", \t\r\n"))
-            continue
-        for word in re.findall(_WORD, match["one"] or match["several"]):
-            yield from (Choice(name, _base(match["operator"])) for name in _expand(source, word, reserved))
+def _texts(source: Source, varlist: Varlist) -> list[str]:
+    """A shell splits `a - b` into three items, which are put together again."""
+    is_list = isinstance(varlist, Iterable) and source.column_name(varlist) is None
+    items: Iterable[object] = varlist if is_list and varlist is not None else [varlist]
+    texts: list[str] = []
+    for item in items:
+        text = source.column_name(item)
+        if text is None:
+            raise OptionError(
+                "varlist must be a string or a list of column names; pass the groups as group=."
+            )
+        if texts and "-" not in source and (text == "-" or texts[-1].endswith(" -")):
+            texts[-1] = " ".join(f'"{part}"' if part in source else part for part in (texts[-1], text))
+        else:
+            texts.append(text)
+    return texts
 
 
-def _base(operator: str | None) -> str | None:
-    if operator is None or operator == "c.":
-        return None
+class _Alone(tuple[Choice, ...]):
+    """A variable written by itself. To repeat it is a mistake, while `##` repeats terms by design."""
+
+
+_UNMARKED, _CONTINUOUS = "(unmarked)", "(continuous)"  # as bases, until `_as_operands`
+
+
+@dataclass
+class _Reader:
+    """Reads one text. A column's own name wins over any other reading of a word, and # binds before ##."""
+
+    source: Source
+    reserved: Collection[str]
+    text: str
+    at: int = 0
+    depth: int = 0
+
+    def all(self) -> list[Product]:
+        if self.text in self.source:
+            return [_Alone([Choice(self.text, _UNMARKED)])]
+        operator = _OPERATOR.match(self.text)
+        if operator and self.text[operator.end() :] in self.source:
+            return [_Alone([Choice(self.text[operator.end() :], _base(operator[0]))])]
+        terms = self._list(_UNMARKED)
+        if self.at < len(self.text):
+            raise self._unreadable(self.at)
+        return terms
+
+    def _list(self, base: str) -> list[Product]:
+        terms: list[Product] = []
+        while self._take(_GAP) is not None and self.text[self.at : self.at + 1] not in ("", ")"):
+            terms += self._crossing(base, factorial=True)
+        return terms
+
+    def _crossing(self, base: str, factorial: bool) -> list[Product]:
+        def operand() -> list[Product]:
+            return self._crossing(base, factorial=False) if factorial else self._atom(base)
+
+        terms, sign = operand(), _FACTORIAL if factorial else _CROSS
+        while self._peek(sign) and not self._starts_a_name():
+            self._take(sign)
+            terms = crossed(_as_operands(terms, USUAL_BASE), _as_operands(operand(), USUAL_BASE), factorial)
+        return terms
+
+    def _atom(self, base: str) -> list[Product]:
+        start, whole = self.at, self._peek(_WORD)
+        # In brackets, b1.x-b3.x is first of all a range of those columns.
+        is_name = self._picks_columns(whole) if self.depth else whole in self.source
+        if not is_name and self._peek(_OPERAND) not in self.source:
+            base = _base(operator) if (operator := self._take(_OPERATOR)) else base
+        if self._take(_OPEN):
+            self.depth += 1
+            terms = self._list(base) if self.depth <= _MAX_BRACKETS else []
+            self.depth -= 1
+            if not self._take(_CLOSE):
+                raise self._unreadable(start)
+            return terms
+        if not (word := self._word()):
+            raise self._unreadable(start)
+        return [
+            _Alone([Choice(name, base)]) for name in _expand(self.source, self._range(word), self.reserved)
+        ]
+
+    def _word(self) -> str:
+        is_name = self._peek(_WORD).replace('"', "") in self.source
+        return self._take(_WORD if is_name else _OPERAND) or ""
+
+    def _range(self, word: str) -> str:
+        """The word, with the rest of a range that has spaces round its dash."""
+        if word.endswith("-") and not self._picks_columns(word):
+            self._take(_GAP)
+            return word + self._word()
+        if self._peek(_DASH) and not self._starts_a_name():
+            self._take(_DASH)
+            return f"{word}-{self._word()}"
+        return word
+
+    def _starts_a_name(self) -> bool:
+        """Whether the next word, though it may start with # or a dash, stands for columns by itself."""
+        gap = self._peek(_GAP)
+        return bool(gap) and self._picks_columns(self._peek(_WORD, len(gap)))
+
+    def _picks_columns(self, word: str) -> bool:
+        with suppress(OptionError):
+            return bool(word and _expand(self.source, word, ()))
+        return False
+
+    def _peek(self, pattern: re.Pattern[str], ahead: int = 0) -> str:
+        return match[0] if (match := pattern.match(self.text, self.at + ahead)) else ""
+
+    def _take(self, pattern: re.Pattern[str]) -> str | None:
+        if (match := pattern.match(self.text, self.at)) is None:
+            return None
+        self.at = match.end()
+        return match[0]
+
+    def _unreadable(self, start: int) -> OptionError:
+        return OptionError(
+            f"varlist cannot be read from {self.text[start:] or self.text!r}; check its quotes and brackets, "
+            "and that # has a variable on each side."
+        )
+
+
+def _as_operands(terms: Iterable[Product], unmarked: str | None) -> list[Product]:
+    """A variable without an operator is a factor in an interaction, and continuous by itself."""
+    meant = {_UNMARKED: unmarked, _CONTINUOUS: None}
+    return [tuple(Choice(column, meant.get(base or "", base)) for column, base in term) for term in terms]
+
+
+def _base(operator: str) -> str:
+    if operator == "c.":
+        return _CONTINUOUS
     base = operator[:-1].removeprefix("i").removeprefix("b")
-    return {"": "first", "n": "none"}.get(base, base.strip("()"))
+    return {"": USUAL_BASE, "n": "none"}.get(base, base.strip("()") or base)
 
 
 def _expand(source: Source, word: str, reserved: Collection[str]) -> list[str]:
     word = word.replace('"', "")
     if word in source:
         return [word]
-    if "#" in word:
-        raise OptionError(f"varlist holds the interaction {word!r}; add the product to the data as a column.")
-    if word == "_all" or set(word) & set("*?~"):
+    if word == "_all" or _WILDCARDS.intersection(word):
         pattern = "*" if word == "_all" else word.replace("[", "[[]").replace("~", "*")
         names = [name for name in source.names if fnmatchcase(name, pattern) and name not in reserved]
         if not names:

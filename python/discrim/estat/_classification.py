@@ -8,7 +8,8 @@ import numpy as np
 
 from discrim import report
 from discrim.base import counted, one_of
-from discrim.base.arrays import ratio, whole
+from discrim.base.arrays import FloatArray, ratio, whole
+from discrim.base.limits import MAX_GROUPS
 from discrim.data import Column, Data, Where
 from discrim.estat._tally import Tally
 from discrim.models import Coverage, Fit, RuleOptions, Selection, Truth, checked
@@ -63,13 +64,20 @@ def classtable(
     Result
         ``counts``, with a column for "Other" if there is a threshold and a last one for any
         unclassified rows; ``percents`` and ``total_percents``; or with `probabilities`,
-        ``avgpostprob`` and ``total_avgpostprob``.
+        ``avgpostprob`` and ``total_avgpostprob``. With over 1,000 groups, only totals are printed.
     """
     fit = fit.under(checked(classtable, options), looclass, noupdate)
     tally = _tally(fit, data, where, group, weights, looclass, noupdate)
     rule, groups = fit.rule, len(fit.schema.groups)
     extra = {"Other": tally.other} if rule.threshold else {}
     extra |= {"Unclassified": tally.unclassified} if tally.unclassified.any() else {}
+    notes = tally.omissions.notes + rule.notes
+    if title is None:
+        basis = "leave-one-out " if looclass else "resubstitution " if data is None else ""
+        kind = "average-posterior-probabilities " if probabilities else ""
+        title = f"{basis}{kind}classification table".capitalize()
+    if groups > MAX_GROUPS:
+        return _in_brief(tally, extra, str(title), notes, probabilities, nopercents)
     counts = np.column_stack([tally.counts, *extra.values()])
     cells = np.vstack([counts, counts.sum(axis=0)])
     cells = np.column_stack([cells, cells.sum(axis=1)])
@@ -100,12 +108,42 @@ def classtable(
     ]
     stub = [report.Column(f"True {fit.schema.group_name}", names)]
     stub += [report.Column("", keys)] * (len(lines) > 1)
-    if title is None:
-        basis = "leave-one-out " if looclass else "resubstitution " if data is None else ""
-        kind = "average-posterior-probabilities " if probabilities else ""
-        title = f"{basis}{kind}classification table".capitalize()
     rules = (groups * len(lines), len(labels) * len(lines))
-    return Result([Table(str(title), stub, columns, rules, tally.omissions.notes + rule.notes)], stored)
+    return Result([Table(str(title), stub, columns, rules, notes)], stored)
+
+
+def _in_brief(
+    tally: Tally,
+    extra: dict[str, FloatArray],
+    title: str,
+    notes: list[str],
+    probabilities: bool,
+    nopercents: bool,
+) -> Result:
+    """Millions of cells cannot be read, so totals are shown, and the matrices are made when asked for."""
+    right, sizes = np.trace(tally.counts), tally.counts.sum(axis=1) + sum(extra.values())
+    totals = {"Correct": right, "Misclassified": tally.counts.sum() - right}
+    totals |= {name: column.sum() for name, column in extra.items()} | {"Total": sizes.sum()}
+    numbers = np.array(list(totals.values()))
+    columns = [report.Column("Number", numbers, COUNT)]
+
+    def counts() -> FloatArray:
+        return np.column_stack([tally.counts, *extra.values()])
+
+    stored: dict[str, Any] = {"counts": lambda: whole(counts())}
+    if probabilities:
+        stored["avgpostprob"] = lambda: ratio(tally.posteriors, tally.counts)
+        stored["total_avgpostprob"] = ratio(tally.posteriors.sum(axis=0), tally.counts.sum(axis=0))
+        sure = np.trace(tally.posteriors)
+        average = ratio(np.array([sure, tally.posteriors.sum() - sure]), numbers[:2])
+        columns.append(report.Column("Avg. posterior", [*average] + [None] * (len(extra) + 1), "%7.4f"))
+    elif not nopercents:
+        stored["percents"] = lambda: 100 * ratio(counts(), sizes[:, None])
+        stored["total_percents"] = lambda: 100 * counts().sum(axis=0) / sizes.sum()
+        columns.append(report.Column("Percent", 100 * numbers / sizes.sum(), "%6.2f"))
+    note = f"Note: {len(sizes):,} groups are too many to show; estat classtable stores every cell in counts."
+    stub = [report.Column("", list(totals))]
+    return Result([Table(title, stub, columns, (len(totals) - 1,), [*notes, note])], stored)
 
 
 def errorrate(

@@ -10,9 +10,8 @@ import scipy
 from discrim import saved
 from discrim.base import OptionError, counted, whole_number
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
-from discrim.base.limits import MAX_GROUPS
 from discrim.batch import Estimation, estimation_sample, parts_of
-from discrim.data import NO_CODE, Categories, Column, Condition, Data, Rows, Varlist, Where
+from discrim.data import GROUPS, NO_CODE, Categories, Column, Condition, Data, Rows, Varlist, Where
 from discrim.models import Canonical, Evidence, Fit, Linear, Reduced, Rule, RuleOptions, squared_distances
 
 
@@ -55,7 +54,7 @@ class Analysis:
             units = schema.rows(source, Condition())
             units.unseen.warn()
             labels = units.pick(source.values(group, "group"))
-            levels, codes = Categories.found_in(labels, f"group variable {schema.group_name!r}", MAX_GROUPS)
+            levels, codes = Categories.found_in(labels, f"group variable {schema.group_name!r}", GROUPS)
             units = replace(units, codes=codes)
         return cls(fit, roots, units, levels, where is not None, bool(reallocate))
 

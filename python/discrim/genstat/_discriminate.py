@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from discrim import report
-from discrim.base import OptionError, one_of
+from discrim.base import OptionError, abbreviates, one_of
 from discrim.base.arrays import FloatArray, IntArray
 from discrim.data import NO_CODE, Categories, Column, Data, Varlist, Where
 from discrim.genstat._analysis import Analysis
@@ -293,6 +293,6 @@ def _settings(option: str, given: Iterable[object], known: Sequence[str]) -> lis
             if not isinstance(text, str):
                 raise OptionError(f"{option} cannot use {text!r}; name some of {', '.join(known)}.")
             for word in text.lower().replace(",", " ").split():
-                meant = [name for name in known if len(word) >= _ABBREVIATED and name.startswith(word)]
+                meant = [name for name in known if abbreviates(word, name, _ABBREVIATED)]
                 chosen.add(one_of(option, meant[0] if meant else word, [*known, "all"]))
     return [name for name in known if name in chosen or "all" in chosen]

@@ -221,7 +221,7 @@ def _prepared(
 
 def _needs(schema: Schema, condition: Condition, group: str | None, weights: str | None) -> Needs:
     """Labels that were text in the fit are read as text, though those in this file may look like numbers."""
-    known = {term.column: term.levels for term in schema.design.terms if term.levels is not None}
+    known = schema.design.factors
     known |= {} if group is None else {group: schema.groups}
     text = [name for name, levels in known.items() if all(isinstance(label, str) for label in levels.labels)]
     typed = Needs(groups=frozenset(known), exact=frozenset(text))

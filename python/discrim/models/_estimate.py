@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 from discrim.base import DataError, Sums
-from discrim.base.limits import MAX_GROUPS, MAX_TOTAL_WEIGHT
+from discrim.base.limits import MAX_TOTAL_WEIGHT
 from discrim.batch import ByLabel, Estimation, Parts, estimation_sample
-from discrim.data import Design, Source
+from discrim.data import GROUPS, Design, Source
 from discrim.models._classifier import Classifier
 from discrim.models._fit import Fit, Origin
 from discrim.models._moments import GroupMoments
@@ -26,7 +26,7 @@ def estimate(
     asked = asked.ready_for(parts)
     design = asked.design(parts)
     found, omissions = parts.total(partial(_sums, asked, design), asked.needs, "Fitting")
-    schema, moments = asked.schema(parts, design, found.labels), found.sums
+    schema, moments = asked.schema(parts, design, found.labels, found.sums.n), found.sums
     if moments.n > MAX_TOTAL_WEIGHT:
         raise DataError(
             f"weights {asked.weights!r} add up to more than {MAX_TOTAL_WEIGHT:,}; scale them down."
@@ -38,4 +38,4 @@ def estimate(
 def _sums(asked: Estimation, design: Design, part: Source) -> Sums:
     groups, rows = asked.rows(design, part)
     moments = GroupMoments.of(rows, len(groups))
-    return Sums([ByLabel(asked.what, MAX_GROUPS, groups, moments, GroupMoments.placed), rows.omissions])
+    return Sums([ByLabel(asked.what, GROUPS, groups, moments, GroupMoments.placed), rows.omissions])

@@ -44,8 +44,8 @@ class Linear(Classifier):
             columns are then called x1, x2, ... Rows with a missing value are left out and counted.
             A `scan` of a file, or a Dask frame, is worked through in parts, and the model then holds no rows.
         varlist : str or list of str, optional
-            The discriminating variables. A string may hold ranges (``"a-d"``), wildcards (``"x*"``) and
-            factor variables (``"i.a ibn.b"``). Left out, every other numeric column.
+            The discriminating variables. A string may hold ranges (``"a-d"``), wildcards (``"x*"``),
+            factors (``"i.a ibn.b"``) and interactions (``"c.a##i.b"``). Left out, every other numeric column.
         group : column name or array
             Each row's group: numbers, strings or categories.
         weights : column name or array, optional

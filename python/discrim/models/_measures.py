@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from discrim._core import Metric
-from discrim.base import OptionError, one_of, suggestion
+from discrim.base import OptionError, abbreviates, one_of, suggestion
 from discrim.base.arrays import FloatArray
 
 _DISTANCE_TIE = 1e-10  # relative
@@ -65,7 +65,7 @@ class Measure:
         if match := _WITH_POWER.fullmatch(text):
             return cls(_name_with_power(match["power"], bool(match["unrooted"])), conversion)
         for spelling, (shortest, name) in _SPELLINGS.items():
-            if len(text) >= shortest and spelling.startswith(text):
+            if abbreviates(text, spelling, shortest):
                 return cls(name, conversion)
         if text == "gower":
             raise OptionError("measure 'Gower' is not available for knn; rescale the variables and use 'L1'.")

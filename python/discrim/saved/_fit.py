@@ -11,11 +11,12 @@ import numpy as np
 
 from discrim.base import OptionError
 from discrim.base.contents import Contents, expect, field
-from discrim.base.limits import MAX_FACTOR_LEVELS, MAX_GROUPS, MAX_LINE_BYTES, MAX_VARIABLES
-from discrim.data import Design, Rows, Schema, Source, Term
+from discrim.base.limits import MAX_LINE_BYTES, MAX_NAMED_GROUPS, MAX_VARIABLES
+from discrim.data import Design, Rows, Schema, Source
 from discrim.models import Classifier, Fit, Rule
 from discrim.saved._held import restore_index, restore_table, store_index, store_table
 from discrim.saved._labels import categories_from_json, categories_to_json
+from discrim.saved._terms import letters_in, term_from_json, term_to_json
 
 _METHODS: dict[str, type[Classifier]] = {}
 
@@ -64,13 +65,7 @@ def model_of(saved: Contents) -> Saved:
 
 
 def _schema_to_json(schema: Schema, is_pickle: bool) -> dict[str, Any]:
-    terms = [
-        {"column": term.column}
-        if term.levels is None
-        else {"column": term.column, "base": term.base}
-        | categories_to_json(term.levels, f"factor variable {term.column!r}", is_pickle)
-        for term in schema.design.terms
-    ]
+    terms = [term_to_json(term, is_pickle) for term in schema.design.terms]
     groups = categories_to_json(schema.groups, f"group variable {schema.group_name!r}", is_pickle)
     return {
         "terms": terms,
@@ -82,20 +77,12 @@ def _schema_to_json(schema: Schema, is_pickle: bool) -> dict[str, Any]:
 
 
 def _schema_from_json(header: Any) -> Schema:
-    terms = []
-    for record in field(header, "terms", list):
-        term = Term(field(record, "column", str))
-        if "labels" in record:
-            levels, base = categories_from_json(record, MAX_FACTOR_LEVELS), field(record, "base", int, None)
-            expect(base is None or (len(levels) > 1 and 0 <= base < len(levels)), "'base'")
-            term = Term(term.column, levels, base)
-        terms.append(term)
-    widths = [len(term.indicated) or 1 for term in terms]
+    terms = [term_from_json(record) for record in field(header, "terms", list)]
+    widths = [term.width for term in terms]
     expect(0 < sum(widths) <= MAX_VARIABLES, "the number of variables")
-    letters = sum(width * len(term.column) for width, term in zip(widths, terms, strict=True))
-    expect(letters <= MAX_LINE_BYTES, "the length of the variables' names")
+    expect(sum(map(letters_in, terms)) <= MAX_LINE_BYTES, "the length of the variables' names")
     group, width = field(header, "group", dict), field(header, "array_width", int)
-    groups = categories_from_json(group, MAX_GROUPS)
+    groups = categories_from_json(group, MAX_NAMED_GROUPS)
     expect(len(groups) > 1, "the number of groups")
     expect(width >= 0, "'array_width'")
     name, weights = field(group, "column", str), field(header, "weights", str, None)
