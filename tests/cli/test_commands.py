@@ -100,6 +100,27 @@ def test_a_dta_file_with_value_labels_gives_the_manuals_head_tables(cli, example
 
 
 @pytest.mark.parametrize("streams", ["", "--stream"])
+def test_what_a_stata_user_types(cli, iris, streams):
+    rows = iris[:120].query("petlen > 2").assign(product=iris.seplen * iris.petwid)
+    means = rows.groupby("iris", observed=True)[["seplen", "sepwid", "petlen", "product"]].mean().T
+    line = "lda iris.csv seplen - petlen c.seplen#c.petwid --group iris --where 'if petlen > 2 in 1/120'"
+    stored = cli(f"{line} --save m.npz --format json {streams}").stored
+    assert stored["N"] == 70
+    assert_allclose(stored["means"], means)
+    table = cli("predict m.npz iris.csv --statistic class,mahal --where 'in 1/120 if petlen > 2'").table()
+    assert list(table) == ["classification", "mahalanobis_Versicolor", "mahalanobis_Virginica"]
+    assert len(table) == 70
+
+
+@pytest.mark.parametrize("streams", ["", "--stream"])
+def test_many_numbered_groups_are_read_as_text(cli, streams):
+    code = np.arange(3600) % 1200
+    pd.DataFrame({"a": code + np.arange(3600) / 1e4, "g": code}).to_csv("t.csv", index=False)
+    assert "--text" in cli(f"lda t.csv --group g {streams}", code=1).err
+    assert cli(f"lda t.csv --group g --text g --format json {streams}").stored["N_groups"] == 1200
+
+
+@pytest.mark.parametrize("streams", ["", "--stream"])
 def test_labelled_variables_are_their_codes_and_factors_keep_their_labels(cli, iris, streams):
     data = iris[["seplen"]].assign(kind=iris["iris"].cat.codes + 1, wide=(iris["sepwid"] > 3) * 5)
     labels = {"kind": HEAD_GROUPS, "wide": {0: "no", 5: "yes"}}
