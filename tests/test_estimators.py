@@ -13,9 +13,11 @@ from child import run_child
 from discrim.models import SingularCovarianceError
 
 pytest.importorskip("sklearn")
+from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, VotingClassifier
+from sklearn.feature_selection import RFE
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, LeaveOneOut, cross_val_predict, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
@@ -51,13 +53,14 @@ def data():
     [pair for kind in ESTIMATORS for pair in estimator_checks_generator(kind())],
     ids=lambda value: getattr(getattr(value, "func", None), "__name__", type(value).__name__),
 )
+@pytest.mark.filterwarnings("ignore:.*(omitted as constant|have equal means):discrim.DiscrimWarning")
 def test_scikit_learns_checks(estimator, check):
     try:
         check(estimator)
     except SingularCovarianceError:
         if check.func.__name__ not in SINGULAR[type(estimator)]:
             raise
-        pytest.xfail("the check fits singular data")
+        check(clone(estimator).set_params(shrinkage=0.1))
 
 
 @pytest.mark.parametrize(
@@ -66,6 +69,9 @@ def test_scikit_learns_checks(estimator, check):
         (LDAClassifier, "lda", {}),
         (QDAClassifier, "qda", {}),
         (KNNClassifier, "knn", {"k": 4, "measure": "L1"}),
+        (LDAClassifier, "lda", {"shrinkage": "auto", "select": discrim.Stepwise("forward")}),
+        (QDAClassifier, "qda", {"shrinkage": 0.1, "pooling": 0.3, "tolerance": 1e-3, "collinear": "error"}),
+        (KNNClassifier, "knn", {"k": 4, "standardize": "within", "vote": "distance"}),
     ],
 )
 def test_the_numbers_are_the_commands(iris, estimator, command, options):
@@ -254,3 +260,36 @@ def test_without_scikit_learn_the_error_names_the_extra():
             print(error)
     """)
     assert "discrim[sklearn]" in printed
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_the_coefficients_are_scikit_learns_and_zero_for_what_is_omitted(data, classes):
+    x, y = data[0], data[1] % classes
+    theirs = LinearDiscriminantAnalysis(solver="lsqr").fit(x, y)
+    wider = np.insert(x, 1, 5.0, axis=1)
+    with pytest.warns(discrim.DiscrimWarning, match="'x2' omitted"):
+        ours = LDAClassifier(priors="proportional").fit(wider, y)
+    # Its covariance has the divisor n.
+    assert_allclose(ours.coef_ * 150 / (150 - classes), np.insert(theirs.coef_, 1, 0, axis=1))
+    scores, logs = wider @ ours.coef_.T + ours.intercept_, ours.predict_log_proba(wider)
+    assert_allclose(scores if classes == 2 else np.diff(scores), np.diff(logs), atol=1e-10)
+    assert not hasattr(LDAClassifier(), "coef_")
+
+
+def test_recursive_elimination_keeps_the_informative_features(data):
+    x, y = data
+    noisy = np.column_stack([np.random.default_rng(0).normal(size=(150, 3)), x[:, :2] + 2 * y[:, None]])
+    assert RFE(LDAClassifier(), n_features_to_select=2).fit(noisy, y).support_.tolist() == [0, 0, 0, 1, 1]
+
+
+def test_bagged_qda_on_few_rows_says_why_and_runs_with_shrinkage(iris):
+    x, y = iris.drop(columns="iris").to_numpy()[::5], np.arange(30) // 10
+    with pytest.raises(discrim.DataError, match=r'(too few distinct rows|needs at least).*shrinkage="auto"'):
+        BaggingClassifier(QDAClassifier(), 30, random_state=0).fit(x, y)
+    assert BaggingClassifier(QDAClassifier(shrinkage="auto"), 30, random_state=0).fit(x, y).score(x, y) > 0.9
+
+
+def test_single_precision_is_judged_as_such(iris):
+    x = (iris.drop(columns="iris").to_numpy() + 100).astype(np.float32)
+    with pytest.warns(discrim.DiscrimWarning, match="'x5' omitted"):
+        LDAClassifier().fit(np.column_stack([x, x[:, :3].sum(axis=1)]), iris["iris"])

@@ -170,10 +170,12 @@ def test_pitfall_10_memory_grows_with_queries_times_groups():
 def test_pitfall_11_singular_covariance_names_the_variables():
     frame = pd.DataFrame({"a": D, "b": [1, 0, 2, 2, 0, 1], "g": AB})
     frame["c"] = 0.3 * frame.a + frame.b
-    with pytest.raises(DataError, match="rank 2 of 3: 'a', 'b', 'c' are collinear; leave 1"):
-        discrim.lda(frame, group="g")
-    with pytest.raises(DataError, match="rank 2 of 3"):
-        discrim.knn(frame, group="g", k=1, mahalanobis=True)
+    said = "'c' is collinear with 'a', 'b'"
+    with pytest.raises(DataError, match=said):
+        discrim.lda(frame, group="g", collinear="error")
+    with pytest.raises(DataError, match=said):
+        discrim.knn(frame, group="g", k=1, mahalanobis=True, collinear="error")
+    frame.loc[5, "c"] += 1
     with pytest.raises(DataError, match=r"group 'A'.*rank 2 of 3.*'c'"):
         discrim.qda(pd.concat([frame, frame]), group="g")
     frame["c"] = [0, 0, 0, 1, 1, 1]
@@ -196,11 +198,12 @@ def test_pitfall_13_one_row_groups_and_too_many_variables():
     model = discrim.lda(x, group=y)
     assert_digits(pr(model, 5)[0], 0.989013)
     assert model.predict(statistic="looclass").tolist() == list("AAAA")
-    with pytest.raises(DataError, match=r"group 'B' has 1 row.*use lda"):
+    with pytest.raises(DataError, match=r"group 'B' has 1 row.*shrinkage"):
         discrim.qda(x, group=y)
+    assert_digits(pr(discrim.qda(x, group=y, shrinkage="auto"), 5)[0], 0.989013)
     with pytest.raises(DataError, match="no degrees of freedom"):
         discrim.lda([0, 1, 2], group=list("ABC"))
-    with pytest.raises(DataError, match=r"rank 2 of 6.*fewer variables"):
+    with pytest.raises(DataError, match=r"4 variables need as many degrees of freedom, and the rows give 2"):
         discrim.lda(np.eye(4, 6), group=list("AABB"))
 
 

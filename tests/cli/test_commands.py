@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -51,8 +52,10 @@ def test_a_report_is_the_librarys(cli, iris, line, varlist, options):
 
 
 @pytest.mark.parametrize("name", ESTAT)
-def test_an_estat_report_is_the_librarys(cli, iris, saved, name):
-    expected = getattr(discrim.lda(iris, group="iris").estat, name)()
+def test_an_estat_report_is_the_librarys(cli, iris, name):
+    select = "forward" if name == "steps" else None
+    cli("lda iris.csv --group iris --save iris.npz" + " --select forward" * bool(select))
+    expected = getattr(discrim.lda(iris, group="iris", select=select).estat, name)()
     assert cli(f"estat iris.npz {name}").out == f"{expected}\n"
 
 
@@ -97,6 +100,27 @@ def test_a_dta_file_with_value_labels_gives_the_manuals_head_tables(cli, example
         flags = f"--ties {options.get('ties', 'missing')}" + " --looclass" * options.get("loo", False)
         flags += " --data head.dta" * bool(streams and case["method"] != "knn")
         assert cli(f"estat m.npz classtable --format json {flags}").stored["counts"] == case["expected"]
+
+
+@pytest.mark.parametrize("streams", ["", "--stream"])
+def test_what_a_stata_user_types(cli, iris, streams):
+    rows = iris[:120].query("petlen > 2").assign(product=iris.seplen * iris.petwid)
+    means = rows.groupby("iris", observed=True)[["seplen", "sepwid", "petlen", "product"]].mean().T
+    line = "lda iris.csv seplen - petlen c.seplen#c.petwid --group iris --where 'if petlen > 2 in 1/120'"
+    stored = cli(f"{line} --save m.npz --format json {streams}").stored
+    assert stored["N"] == 70
+    assert_allclose(stored["means"], means)
+    table = cli("predict m.npz iris.csv --statistic class,mahal --where 'in 1/120 if petlen > 2'").table()
+    assert list(table) == ["classification", "mahalanobis_Versicolor", "mahalanobis_Virginica"]
+    assert len(table) == 70
+
+
+@pytest.mark.parametrize("streams", ["", "--stream"])
+def test_many_numbered_groups_are_read_as_text(cli, streams):
+    code = np.arange(3600) % 1200
+    pd.DataFrame({"a": code + np.arange(3600) / 1e4, "g": code}).to_csv("t.csv", index=False)
+    assert "--text" in cli(f"lda t.csv --group g {streams}", code=1).err
+    assert cli(f"lda t.csv --group g --text g --format json {streams}").stored["N_groups"] == 1200
 
 
 @pytest.mark.parametrize("streams", ["", "--stream"])
@@ -243,3 +267,47 @@ def test_nnbrd_names_a_row_with_a_missing_value(cli, iris):
     iris.loc[6, "petlen"] = np.nan
     iris.to_csv("a.csv", index=False)
     assert "row 7 has a missing value" in cli("nnbrd a.csv --group iris --k 3", 1).err
+
+
+@pytest.mark.parametrize(
+    ("line", "options"),
+    [
+        ("lda --shrinkage auto --tolerance 0.05", {"shrinkage": "auto", "tolerance": 0.05}),
+        ("candisc --shrinkage 0.2", {"shrinkage": 0.2}),
+        ("qda --shrinkage 1/4 --pooling 0.5 --stream", {"shrinkage": 0.25, "pooling": 0.5}),
+        ("knn --k 4 --standardize --vote distance", {"k": 4, "standardize": True, "vote": "distance"}),
+        ("knn --k 4 --standardize range", {"k": 4, "standardize": "range"}),
+    ],
+)
+def test_options_of_the_fit_reach_the_library(cli, iris, line, options):
+    name, flags = line.split(" ", 1)
+    with warnings.catch_warnings(action="ignore", category=discrim.DiscrimWarning):
+        expected = getattr(discrim, name)(iris, group="iris", **options)
+    assert cli(f"{name} iris.csv --group iris {flags}").out == f"{expected}\n"
+
+
+def test_a_selection_is_printed_with_its_steps(cli, iris):
+    flags = "--select forward --by F --enter 10 --include seplen --limit 3"
+    select = discrim.Stepwise("forward", enter=10, by="F", keep=["seplen"], limit=3)
+    model = discrim.lda(iris, group="iris", select=select)
+    printed = cli(f"lda iris.csv --group iris {flags}").out
+    assert str(model.estat.steps()) in printed
+    assert str(model.estat.classtable(title="Resubstitution classification summary")) in printed
+    assert (
+        "--enter has no effect without --select" in cli("lda iris.csv --group iris --enter 0.1", code=2).err
+    )
+
+
+def test_wide_data_get_their_remedies_as_flags(cli):
+    x = np.random.default_rng(0).normal(size=(20, 60))
+    pd.DataFrame(x).add_prefix("w").assign(g=np.arange(20) % 2).to_csv("wide.csv", index=False)
+    said = cli("lda wide.csv --group g", code=1).err
+    for remedy in ("--shrinkage auto", "--select stepwise"):
+        assert remedy in said
+        assert "Resubstitution" in cli(f"lda wide.csv --group g {remedy}").out
+
+
+def test_neighbours_lists_what_the_library_does(cli, iris):
+    cli("knn iris.csv --group iris --k 5 --save knn.npz")
+    expected = discrim.knn(iris, group="iris", k=5).neighbours(iris, k=2, where="in 1/3")
+    assert cli("neighbours knn.npz iris.csv --k 2 --where 'in 1/3'").out == f"{expected}\n"

@@ -37,6 +37,8 @@ def test_the_examples_in_the_help_run(cli, iris, saved, name):
     pytest.importorskip("matplotlib")
     iris.to_csv("test.csv", index=False)
     iris.drop(columns="iris").to_csv("new.csv", index_label="plant")
+    cli("knn iris.csv --group iris --k 5 --save knn.npz")
+    cli("lda iris.csv --group iris --select forward --save selected.npz")
     examples = re.findall("^  discrim (.*)", cli(f"help {name}").out, re.MULTILINE)
     assert examples
     for example in examples:
@@ -45,7 +47,7 @@ def test_the_examples_in_the_help_run(cli, iris, saved, name):
 
 @pytest.mark.parametrize("name", sorted(EVERY.keys() - {"predict"}))
 def test_every_keyword_of_the_library_has_a_flag(name):
-    owner = Estat if name.startswith("estat") else discrim
+    owner = Estat if name.startswith("estat") else discrim.Model if name == "neighbours" else discrim
     parameters = inspect.signature(getattr(owner, name.split()[-1].replace("-", "_"))).parameters
     keywords = {key for key, value in parameters.items() if value.kind == value.KEYWORD_ONLY} - {"progress"}
     passed = {option.keyword or option.name for part in EVERY[name].passed for option in part.options}
@@ -100,7 +102,7 @@ def test_every_estat_command_is_a_subcommand():
         ("estat iris.csv classtable", 1, "iris.csv"),
         ("predict iris.npz --pr", 2, "Did you mean '--statistic pr'?"),
         (f"{LDA} --json", 2, "Did you mean '--format json'?"),
-        (f"{LDA} --k 3", 2, "It is for knn, nnbrd."),
+        (f"{LDA} --k 3", 2, "It is for knn, nnbrd, neighbours."),
         (f"{LDA} --prior equal", 2, "Did you mean '--priors'?"),
         (f"{LDA} --where 'iris != Setosa'", 2, "If it is a value, quote it"),
         (f"{LDA} --columns seplen --where 'petlen > 2'", 2, "Only the columns in --columns"),

@@ -125,7 +125,8 @@ def test_a_category_never_seen_is_named(shops):
 
 
 def test_logistic_drops_collinear_variables(shops):
-    full, plain = (discrim.logistic(shops, varlist, group="kind") for varlist in ("ibn.town", "i.town"))
+    with pytest.warns(discrim.DiscrimWarning, match="'west.town' omitted"):
+        full, plain = (discrim.logistic(shops, varlist, group="kind") for varlist in ("ibn.town", "i.town"))
     assert full.e["dropped"] == ["west.town"]
     assert "'west.town' omitted" in str(full)
     assert_allclose(full.predict(statistic="pr"), plain.predict(statistic="pr"))

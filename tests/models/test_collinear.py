@@ -173,10 +173,16 @@ def test_wide_data_of_few_real_variables_are_fitted(iris):
 
 
 def test_a_level_that_one_group_lacks_gets_advice_that_can_be_followed(iris):
-    frame = iris.assign(s=np.where(np.arange(150) < 50, np.resize(["a", "b"], 150), np.resize(list("abc"), 150)))
+    frame = iris.assign(
+        s=np.where(np.arange(150) < 50, np.resize(["a", "b"], 150), np.resize(list("abc"), 150))
+    )
     with pytest.raises(DataError, match=r"'c.s' does not vary in it; give shrinkage=\"auto\""):
         discrim.qda(frame, "seplen i.s", group="iris")
-    assert discrim.qda(frame, "seplen i.s", group="iris", shrinkage="auto").variables == ["seplen", "b.s", "c.s"]
+    assert discrim.qda(frame, "seplen i.s", group="iris", shrinkage="auto").variables == [
+        "seplen",
+        "b.s",
+        "c.s",
+    ]
 
 
 def test_a_level_that_is_a_group_names_the_column_to_leave_out(iris):

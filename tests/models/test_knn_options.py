@@ -62,7 +62,7 @@ def test_units_and_offsets_change_nothing_not_even_ties(kind):
 def test_a_refit_has_scales_of_its_own_and_the_same_vote():
     x, y = formulas.clouds(3)
     fitted = discrim.knn(x, group=y, k=3, standardize=True, vote="distance")._fit.classifier
-    again = fitted.refit(fitted.rows.take(np.arange(30)))
+    again = fitted.fit(fitted.rows.take(np.arange(30)), fitted.schema, **fitted.options)
     assert_allclose(again.scales.divisors, x[:30].std(axis=0, ddof=1))
     assert again.vote == "distance"
 

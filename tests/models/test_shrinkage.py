@@ -84,7 +84,9 @@ def test_pooling_alone_lets_qda_fit_small_groups():
 
 
 def test_the_published_figures_for_iris(iris):
-    assert discrim.lda(iris, group="iris", shrinkage="auto").e["shrinkage"] == pytest.approx(0.054367, abs=5e-7)
+    assert discrim.lda(iris, group="iris", shrinkage="auto").e["shrinkage"] == pytest.approx(
+        0.054367, abs=5e-7
+    )
     diagonal = discrim.lda(iris, group="iris", shrinkage=1)
     assert_allclose(diagonal.predict(statistic="pr").iloc[70], [0, 0.264592, 0.735408], atol=5e-7)
     assert diagonal.estat.classtable().counts.tolist() == [[50, 0, 0], [0, 48, 2], [0, 4, 46]]

@@ -121,7 +121,7 @@ def every_report(model):
 
 def test_labels_stay_text_in_every_rendering(iris):
     frame = iris.assign(iris=np.repeat(ODD_LABELS, 50)).rename(columns={"iris": "<i>", "seplen": "<b>_"})
-    model = discrim.candisc(frame, group="<i>")
+    model = discrim.candisc(frame, group="<i>", select="forward")
     for report in every_report(model):
         page = ElementTree.fromstring(report._repr_html_().replace("<br>", "<br/>"))
         assert not {element.tag for element in page.iter()} & {"b", "i"}

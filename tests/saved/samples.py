@@ -1,5 +1,6 @@
-"""The calls that made the files in version1/ and pickles/, which must never be written again."""
+"""The calls that made the files in version1/, version2/ and pickles/, which must never be written again."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +22,23 @@ def version_1_models():
         "knn": discrim.knn(frame, "seplen sepwid", k=4, measure="L1", ties="random", seed=7, **options),
         "logistic": discrim.logistic(frame, "sepwid", **options),
     }
+
+
+def version_2_models():
+    frame = version_1_models()[0]
+    frame = frame.assign(one=1.0, twice=2 * frame["petlen"]).astype({"petwid": "float32"})
+    frame = frame.assign(**{f"wave{j}": np.sin(np.arange(150) * (j + 1)).round(3) for j in range(12)})
+    options = {"group": "iris", "weights": "w", "where": slice(0, None, 2)}
+    few = options | {"where": slice(1, None, 15)}
+    select = discrim.Stepwise(enter=4, by="F", keep="wide", limit=4)
+    with warnings.catch_warnings(action="ignore", category=discrim.DiscrimWarning):
+        return frame, {
+            "lda": discrim.lda(frame, "one seplen-petwid i.wide", select=select, shrinkage=0.1, **options),
+            "candisc": discrim.candisc(frame, "seplen-petwid wave*", shrinkage="auto", **few),
+            "qda": discrim.qda(frame, "c.seplen##i.wide twice", shrinkage="auto", pooling=0.2, **options),
+            "knn": discrim.knn(frame, "one seplen sepwid", k=4, standardize=True, vote="distance", **options),
+            "logistic": discrim.logistic(frame, "sepwid one c.sepwid#c.sepwid", tolerance=0.01, **options),
+        }
 
 
 def pickled_things(folder):

@@ -17,9 +17,13 @@ import pytest
 import discrim
 from child import run_child
 from discrim import DataError, DiscrimError
+from saved.samples import version_2_models
 
 CASES = int(os.environ.get("DISCRIM_FUZZ_CASES", "200"))
 FILES = {path.stem: path.read_bytes() for path in sorted(Path(__file__).with_name("version1").iterdir())}
+FILES |= {
+    f"{path.stem} 2": path.read_bytes() for path in sorted(Path(__file__).with_name("version2").iterdir())
+}
 ODD_VALUES = [
     *(None, True, 0, 1, -1, 2, 2**31, 10**400, 0.5, 1e308, float("nan"), "", "x", "lda", "knn", "Dice"),
     *("nearest", "array", "object", "category", [], [1], [[]], ["a", "a"], ["a", "b", "c"], [0, 0], {}),
@@ -88,8 +92,8 @@ def test_an_altered_file_is_refused(members):
 
 
 def test_a_newer_file_is_refused_whatever_else_it_holds():
-    with pytest.raises(DataError, match=r"format version 2.*upgrade discrim"):
-        load(zipped({"header.json": b'{"format": "discrim model", "version": 2}'}, sealed=False))
+    with pytest.raises(DataError, match=r"format version 3.*upgrade discrim"):
+        load(zipped({"header.json": b'{"format": "discrim model", "version": 3}'}, sealed=False))
 
 
 @pytest.mark.parametrize("content", [b"", b"a,b\n1,2\n", npy(np.ones(3)), zipped({"a.npy": npy(np.ones(3))})])
@@ -222,8 +226,8 @@ def forged(members, rng):
     return members | {name: npy(array)}
 
 
-def test_fuzz_of_forged_files_gives_a_refusal_or_a_model_that_works(iris):
-    frame, loaded = iris.assign(wide="no"), 0
+def test_fuzz_of_forged_files_gives_a_refusal_or_a_model_that_works():
+    frame, loaded = version_2_models()[0], 0
     for seed in range(CASES):
         rng = random.Random(seed)
         # Numbers that are valid but absurd may overflow.

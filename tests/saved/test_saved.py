@@ -6,6 +6,7 @@ import enum
 import io
 import json
 import pickle
+import warnings
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -18,7 +19,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 
 import discrim
 from discrim import DataError, OptionError
-from saved.samples import version_1_models
+from saved.samples import version_1_models, version_2_models
 
 METHODS = {
     "lda": discrim.lda,
@@ -121,7 +122,7 @@ def test_numpy_reads_the_file_and_the_same_model_gives_the_same_bytes(iris, tmp_
     content = (tmp_path / "first").read_bytes()
     assert content == (tmp_path / "second").read_bytes()
     with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-        assert json.loads(arrays["header.json"])["version"] == 1
+        assert json.loads(arrays["header.json"])["version"] == 2
         assert_allclose(arrays["means"], iris.groupby("iris", observed=True).mean())
     assert discrim.load(io.BytesIO(content)).variables == list(iris.columns.drop("iris"))
 
@@ -183,3 +184,20 @@ def test_files_of_the_first_version_still_load(method):
     for loaded in (full, bare):
         assert_series_equal(loaded.predict(frame), model.predict(frame))
         assert_frame_equal(loaded.predict(frame, "pr"), model.predict(frame, "pr"), rtol=1e-9)
+
+
+def test_files_of_the_second_version_still_load():
+    frame, models = version_2_models()
+    for name, model in models.items():
+        path = Path(__file__).with_name("version2") / f"{name}.npz"
+        with zipfile.ZipFile(path) as archive:
+            assert json.loads(archive.read("header.json"))["version"] == 2
+        full, bare = discrim.load(path), discrim.load(path.with_stem(f"{name}-norows"))
+        assert str(full) == str(model)
+        with warnings.catch_warnings(action="ignore", category=discrim.DiscrimWarning):
+            assert str(full.validate(nsimulations=1, seed=1)) == str(model.validate(nsimulations=1, seed=1))
+        for loaded in (full, bare):
+            assert (loaded.variables, loaded.omitted) == (model.variables, model.omitted)
+            assert_frame_equal(loaded.predict(frame, "pr"), model.predict(frame, "pr"), rtol=1e-9)
+    steps = discrim.load(path.with_stem("lda-norows")).estat.steps()
+    assert str(steps) == str(models["lda"].estat.steps())

@@ -153,7 +153,7 @@ def test_the_rows_of_a_lost_group_are_errors_and_reported(name, how):
 @pytest.mark.parametrize(("how", "failed", "counted"), [("crossvalidation", 3, 3 * 81), ("jackknife", 1, 89)])
 def test_a_singular_resample_is_left_out_and_reported(how, failed, counted):
     x, y = sample()
-    model = discrim.lda(np.column_stack([x, np.arange(len(y)) == 7]), group=y)
+    model = discrim.lda(np.column_stack([x, x[:, 0] + y + (np.arange(len(y)) == 7)]), group=y)
     with pytest.warns(discrim.DiscrimWarning, match="could not be fitted.*singular"):
         found = model.validate(how, nsimulations=3, seed=1)
     assert (found.n_failed, found.counts.sum()) == (failed, counted)

@@ -1,5 +1,7 @@
 """The table of estat's subcommands. Each is the method of that name of ``model.estat``."""
 
+from dataclasses import replace
+
 from discrim.cli import _values as values
 from discrim.cli._command import Command, Operand
 from discrim.cli._options import (
@@ -192,7 +194,10 @@ _COMMANDS = (
         _FORMAT,
     ),
     _estat("manova", "tests that the groups have the same means, after lda", ""),
-    _estat("steps", "how the variables were selected, after --select", ""),
+    replace(
+        _estat("steps", "how the variables were selected, after --select", ""),
+        examples=("estat selected.npz steps",),
+    ),
     _estat("structure", "correlations of the variables with the functions, after lda", "", _FORMAT),
 )
 ESTAT = {command.name.split()[1]: command for command in _COMMANDS}

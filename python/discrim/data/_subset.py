@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from discrim.base.arrays import FloatArray, IntArray
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.data._design import Design
 from discrim.data._omissions import Unseen
 from discrim.data._source import Source
@@ -27,7 +27,7 @@ class Subset(Design):
         return [self.whole.names[place] for place in self.places]
 
     @cached_property
-    def is_kept(self) -> "np.ndarray[tuple[int], np.dtype[np.bool_]]":
+    def is_kept(self) -> BoolArray:
         is_kept = np.zeros(len(self.whole.names), dtype=np.bool_)
         is_kept[list(self.places)] = True
         return is_kept
@@ -38,7 +38,7 @@ class Subset(Design):
 
     def trimmed(self) -> Design:
         """The same columns, from only the terms that give one."""
-        widths = [len(term.names) for term in self.terms]
+        widths = [term.width for term in self.terms]
         owners = np.repeat(np.arange(len(widths)), widths)
         needed = np.unique(owners[self.is_kept])
         terms, is_kept = tuple(self.terms[owner] for owner in needed), self.is_kept[np.isin(owners, needed)]

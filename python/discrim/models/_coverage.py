@@ -239,7 +239,7 @@ def _needs(
 ) -> Needs:
     """Labels that were text in the fit are read as text, though those in this file may look like numbers."""
     design = schema.design_for(as_fitted)
-    known = {term.column: term.levels for term in design.terms if term.levels is not None}
+    known = design.factors
     known |= {} if group is None else {group: schema.groups}
     text = [name for name, levels in known.items() if all(isinstance(label, str) for label in levels.labels)]
     typed = Needs(groups=frozenset(known), exact=frozenset(text))

@@ -8,9 +8,9 @@ import numpy as np
 
 from discrim.base import DataError, Sums, warn
 from discrim.base.arrays import FloatArray, IntArray
-from discrim.base.limits import MAX_GROUPS, MAX_TOTAL_WEIGHT, MAX_VARIABLES
+from discrim.base.limits import MAX_TOTAL_WEIGHT, MAX_VARIABLES
 from discrim.batch import ByLabel, Estimation, Parts, estimation_sample
-from discrim.data import Design, Rows, Schema, Source
+from discrim.data import GROUPS, Design, Rows, Schema, Source
 from discrim.models._classifier import Classifier, Omit, SecondPass
 from discrim.models._fit import Fit, Origin
 from discrim.models._moments import GroupMoments
@@ -38,7 +38,7 @@ class Recipe(NamedTuple):
         moments = GroupMoments.of(rows, len(schema.groups))
         screened, usable, kept = self._screened(moments, schema)
         if method.lists_omitted and screened.options.select is None:
-            return method.fit(rows, schema, **options, usable=usable), screened, rows
+            return method.fit(rows, schema, **options, moments=moments, usable=usable), screened, rows
         schema = schema.take(kept)
         rows = schema.screened(rows)
         if method.needs_rows:
@@ -94,7 +94,7 @@ def estimate(
         found, omissions, precisions, count = parts.total(
             partial(_sums, asked, design), asked.needs, "Fitting"
         )
-        schema, moments = asked.schema(parts, design, found.labels), found.sums
+        schema, moments = asked.schema(parts, design, found.labels, found.sums.n), found.sums
         if moments.n > MAX_TOTAL_WEIGHT:
             raise DataError(
                 f"weights {asked.weights!r} add up to more than {MAX_TOTAL_WEIGHT:,}; scale them down."
@@ -110,7 +110,7 @@ def estimate(
 
 def _sums(asked: Estimation, design: Design, part: Source) -> Sums:
     groups, rows = asked.rows(design, part)
-    found = ByLabel(asked.what, MAX_GROUPS, groups, GroupMoments.of(rows, len(groups)), _placed)
+    found = ByLabel(asked.what, GROUPS, groups, GroupMoments.of(rows, len(groups)), _placed)
     return Sums([found, rows.omissions, design.precision_in(part), 1])
 
 

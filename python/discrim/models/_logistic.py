@@ -82,7 +82,7 @@ class Logistic(Classifier):
 
     @classmethod
     def fit(cls, rows: Rows, schema: Schema, **options: Any) -> Self:
-        moments = GroupMoments.of(rows, len(schema.groups))
+        moments = options.get("moments") or GroupMoments.of(rows, len(schema.groups))
         check_groups(moments.counts, schema)
         check_finite(moments.total_squares, schema.variables)
         check_underflow(moments, schema)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from discrim._core import Metric
-from discrim.base import OptionError, one_of, suggestion
+from discrim.base import OptionError, abbreviates, one_of, suggestion
 from discrim.base.arrays import FloatArray
 
 _DISTANCE_TIE = 1e-10  # relative
@@ -83,7 +83,7 @@ class Measure:
             return cls(_name_with_power(match["power"], bool(match["unrooted"])), conversion)
         for spellings, converted in ((_SPELLINGS, conversion), (_SCIPY_SPELLINGS, "oneminus")):
             for spelling, (shortest, name) in spellings.items():
-                if len(text) >= shortest and spelling.startswith(text):
+                if abbreviates(text, spelling, shortest):
                     return cls(name, converted)
         if text in _REMEDIES:
             raise OptionError(f"measure {measure!r} is not available for knn; {_REMEDIES[text]}.")

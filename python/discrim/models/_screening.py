@@ -11,7 +11,7 @@ import numpy as np
 
 from discrim.base import DataError, OptionError, listed, one_of, suggestion
 from discrim.base.arrays import FloatArray, IntArray
-from discrim.data import Design, Schema
+from discrim.data import Schema
 from discrim.models import _stepwise
 from discrim.models._classifier import Omit, check_groups
 from discrim.models._collinear import collinear, rounding_of
@@ -148,7 +148,7 @@ def _places(given: str, schema: Schema, omitted: dict[str, str]) -> list[int]:
         return [names.index(given)]
     if given in omitted:
         raise DataError(f"select cannot keep {given!r}, which is {omitted[given]}; leave it out.")
-    terms = [term for term in schema.design.terms if Design((term,)).columns == [given.removeprefix("i.")]]
+    terms = [term for term in schema.design.terms if term.column in (given, given.removeprefix("i."))]
     if terms:
         return [names.index(name) for term in terms for name in term.names if name in names]
     if len(given.split()) > 1:

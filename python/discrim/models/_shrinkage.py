@@ -7,9 +7,10 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from discrim.base import OptionError
+from discrim.base import DataError, OptionError
 from discrim.base.arrays import FloatArray, blocks, ratio
 from discrim.base.contents import Contents
+from discrim.base.limits import MAX_MATRIX_CELLS
 from discrim.data import Rows, Schema
 from discrim.models._classifier import Classifier, Omit, SecondPass, check_groups
 from discrim.models._covariance import COLLINEAR, Covariance, SingularCovarianceError, check_pooling
@@ -103,6 +104,10 @@ def blend(moments: GroupMoments, schema: Schema, shares: FloatArray, ridge: floa
         if ridge <= COLLINEAR * len(schema.variables):
             raise SingularCovarianceError(
                 f"there are more variables than rows, so the covariance matrix is singular; {remedy}."
+            )
+        if np.count_nonzero(shares) * len(moments.codes) ** 2 > MAX_MATRIX_CELLS and np.ptp(shares):
+            raise DataError(
+                f"pooling needs too much memory for {len(shares):,} groups of wide data; drop it."
             )
         return WideCovariance(moments, shares, ridge, df)
     matrix = np.einsum("g,gij->ij", shares, moments.scatters)
