@@ -38,3 +38,12 @@ def iris():
     from discrim import datasets
 
     return datasets.iris()
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    from discrim.files import _parquet, _text
+
+    monkeypatch.setattr(_text, "BLOCK_BYTES", 3000)
+    monkeypatch.setattr("discrim.files._input.PIECE_BYTES", 1500)
+    monkeypatch.setattr(_parquet, "CHUNK_CELLS", 8 * 90)

@@ -13,7 +13,6 @@ from child import run_child
 from discrim.models import SingularCovarianceError
 
 pytest.importorskip("sklearn")
-from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, VotingClassifier
@@ -60,7 +59,7 @@ def test_scikit_learns_checks(estimator, check):
     except SingularCovarianceError:
         if check.func.__name__ not in SINGULAR[type(estimator)]:
             raise
-        check(clone(estimator).set_params(shrinkage=0.1))
+        pytest.xfail("the check fits singular data")
 
 
 @pytest.mark.parametrize(

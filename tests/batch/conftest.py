@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from discrim.files import _parquet, _text
-
 
 @pytest.fixture
 def table():
@@ -31,13 +29,6 @@ def table():
     frame.loc[250, ["town", "kind"]] = "only in an unusable row"
     frame.loc[[7, 700], ["kind", "code"]] = np.nan
     return frame
-
-
-@pytest.fixture
-def small_chunks(monkeypatch):
-    monkeypatch.setattr(_text, "BLOCK_BYTES", 3000)
-    monkeypatch.setattr("discrim.files._input.PIECE_BYTES", 1500)
-    monkeypatch.setattr(_parquet, "CHUNK_CELLS", 8 * 90)
 
 
 @pytest.fixture

@@ -89,13 +89,14 @@ def test_rounding_noise_is_no_variable(iris, fit):
     assert_allclose(model.predict(statistic="pr"), fit(iris, group="iris").predict(statistic="pr"), atol=1e-9)
 
 
+@pytest.mark.usefixtures("small_chunks")
 def test_a_sum_is_judged_at_the_precision_in_which_it_was_stored(iris, tmp_path):
     single = (iris[V] + 100).astype("float32").assign(iris=iris.iris)
     summed = single.assign(total=single.seplen + single.sepwid + single.petlen)
     summed.to_parquet(tmp_path / "single.parquet")
     expected = discrim.lda(single, group="iris").predict(statistic="pr")
     nullable = summed.astype(dict.fromkeys([*V, "total"], "Float32"))
-    with discrim.scan(tmp_path / "single.parquet", chunk_rows=40) as scan:
+    with discrim.scan(tmp_path / "single.parquet") as scan:
         for data in (summed, nullable, scan):
             model = omitting(discrim.lda, data, group="iris")
             assert list(model.omitted) == ["total"]
@@ -212,11 +213,12 @@ def test_equal_means_give_a_warning_and_no_function(iris):
         assert not model.e["L_std"].any()
 
 
+@pytest.mark.usefixtures("small_chunks")
 def test_a_gap_in_an_omitted_variable_is_a_gap_when_a_file_is_read_again(iris, tmp_path):
     frame = iris.assign(twice=(2 * iris.petlen).mask(iris.index % 7 == 0))
     frame.to_csv(tmp_path / "gaps.csv", index=False)
     expected = discrim.lda(frame.dropna(), V, group="iris").estat.classtable(looclass=True).counts
-    with discrim.scan(tmp_path / "gaps.csv", chunk_rows=40) as scan:
+    with discrim.scan(tmp_path / "gaps.csv") as scan:
         model = omitting(discrim.lda, scan, group="iris")
         assert_array_equal(model.estat.classtable(looclass=True).counts, expected)
         assert_array_equal(model.estat.classtable(frame, looclass=True).counts, expected)

@@ -1,4 +1,4 @@
-"""Shrunk and pooled covariances against plain NumPy, scikit-learn's Ledoit-Wolf rule and published figures."""
+"""Shrunk and pooled covariances against plain NumPy, scikit-learn's Ledoit-Wolf and published figures."""
 
 import json
 import tracemalloc
@@ -94,13 +94,14 @@ def test_the_published_figures_for_iris(iris):
 
 @pytest.mark.parametrize("pooling", [None, 0.2])
 @pytest.mark.parametrize("shape", ["tall", "wide"])
+@pytest.mark.usefixtures("small_chunks")
 def test_weights_parts_and_saving_change_nothing(shape, pooling, tmp_path):
     x, y = sample(shape, 1)
     times = np.arange(len(x)) % 3 + 1
     expected = fitted(x.repeat(times, 0), y.repeat(times), "auto", pooling)[0].predict(x, "pr")
     frame = pd.DataFrame(x).add_prefix("v").assign(g=y, w=times)
     frame.to_csv(tmp_path / "data.csv", index=False)
-    with discrim.scan(tmp_path / "data.csv", chunk_rows=4) as scan:
+    with discrim.scan(tmp_path / "data.csv") as scan:
         left_out = []
         for data in (frame, scan, dd.from_pandas(frame, npartitions=4)):
             model = fitted(data, "g", "auto", pooling, weights="w")[0]

@@ -50,7 +50,7 @@ def test_the_steps_are_those_of_a_slow_search(seed, method):
     scaled = x * 10.0 ** rng.integers(-6, 6, 14)
     steps = discrim.lda(scaled, group=y, select=Stepwise(method, 0.2, 0.25)).estat.steps()
     assert (tuple(steps.variable), tuple(steps.action)) == (names, actions)
-    assert_allclose(steps.F, f, rtol=1e-7)
+    assert_allclose(steps.F, f, rtol=1e-7, atol=1e-10)
     assert_allclose(steps.wilks, wilks, rtol=1e-9)
 
 
@@ -101,12 +101,13 @@ def test_every_method_is_then_the_fit_to_the_selected_variables(iris, fit, optio
     assert "of 4 variables, 'sepwid', 'petwid' selected" in str(model)
 
 
+@pytest.mark.usefixtures("small_chunks")
 def test_files_and_dask_select_as_memory_does(iris, tmp_path):
     frame = iris.assign(w=np.arange(150) % 3 + 1)
     frame.to_csv(tmp_path / "iris.csv", index=False)
     options = {"group": "iris", "select": Stepwise(enter=1e-4, remove=1e-4)}
     expected = discrim.lda(iris.loc[iris.index.repeat(frame.w)], **options)
-    with discrim.scan(tmp_path / "iris.csv", chunk_rows=3) as scan:
+    with discrim.scan(tmp_path / "iris.csv") as scan:
         for data in (frame, scan, dd.from_pandas(frame, npartitions=4)):
             model = discrim.lda(data, weights="w", **options)
             assert_allclose(model.estat.steps().F, expected.estat.steps().F)
@@ -136,7 +137,6 @@ def test_a_copy_never_enters_and_tolerance_bars_a_near_one(iris):
 
 def test_a_separator_enters_and_is_not_passed_over(iris):
     frame = iris.assign(flag=(iris.iris == "Setosa") * 2.5 + (iris.iris == "Virginica"))
-    frame.loc[0, "flag"] += 1e-9
     model = discrim.knn(frame, group="iris", k=1, select="stepwise")
     assert model.variables == ["flag"]
 

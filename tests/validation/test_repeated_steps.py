@@ -12,7 +12,7 @@ from discrim import DiscrimWarning, Stepwise
 
 def test_a_selection_from_noise_validates_at_chance():
     rates = []
-    for seed in range(4):
+    for seed in range(12):
         x, y = np.random.default_rng(seed).normal(size=(60, 500)), np.arange(60) % 2
         model = discrim.lda(x, group=y, select="stepwise")
         assert model.estat.errorrate(looclass=True).erate_count[-1] < 0.05

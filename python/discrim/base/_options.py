@@ -49,8 +49,9 @@ def one_of(
 ) -> str:
     """The choice that `value` spells, in any case. Those in `shortest` may be cut to so many letters."""
     if isinstance(value, str):
-        if value.lower() in choices:
-            return value.lower()
+        for name in choices:
+            if value.lower() == name.lower():
+                return name
         for name, letters in (shortest or {}).items():
             if name in choices and abbreviates(value.lower(), name, letters):
                 return name
