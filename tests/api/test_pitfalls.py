@@ -207,6 +207,17 @@ def test_pitfall_13_one_row_groups_and_too_many_variables():
         discrim.lda(np.eye(4, 6), group=list("AABB"))
 
 
+def test_groups_as_the_second_argument_get_an_error_that_shows_the_keyword():
+    with pytest.raises(discrim.OptionError, match=r"lda\(X, group=y\)") as caught:
+        discrim.lda(D, AB)
+    assert isinstance(caught.value, TypeError)
+
+
+def test_replay_takes_other_priors(iris):
+    model, expected = (discrim.lda(iris[20:], group="iris", priors=p) for p in ("equal", "proportional"))
+    assert str(model.replay(priors="proportional")) == str(expected) != str(model)
+
+
 def test_pitfall_13_a_singular_refit_leaves_the_row_unclassified():
     model = discrim.qda([0, 1, 2, 9, 10], group=list("AAABB"))
     with pytest.warns(DiscrimWarning, match="2 rows of group 'B'"):

@@ -22,7 +22,7 @@ from discrim.data._condition import Condition, Verdict
 from discrim.data._design import Design
 from discrim.data._omissions import NOTHING_UNSEEN, Omissions, Unseen
 from discrim.data._source import Column, Data, Source
-from discrim.data._subset import Subset
+from discrim.data._subset import Subset, columns_where
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,7 +202,7 @@ class Schema:
         if self.candidates is None:
             return rows
         is_kept = self.candidates.is_kept
-        return replace(rows, x=rows.x.compress(is_kept, axis=1), others=rows.x.compress(~is_kept, axis=1))
+        return replace(rows, x=columns_where(rows.x, is_kept), others=columns_where(rows.x, ~is_kept))
 
     def restored(self, rows: Rows) -> Rows:
         """The reverse of `screened`."""

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from discrim._core import by_stripes
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.data._design import Design
 from discrim.data._omissions import Unseen
@@ -34,7 +35,7 @@ class Subset(Design):
 
     def matrix(self, source: Source, positions: IntArray) -> tuple[FloatArray, IntArray, Unseen]:
         x, positions, unseen = self.whole.matrix(source, positions)
-        return x.compress(self.is_kept, axis=1), positions, unseen
+        return columns_where(x, self.is_kept), positions, unseen
 
     def trimmed(self) -> Design:
         """The same columns, from only the terms that give one."""
@@ -43,3 +44,15 @@ class Subset(Design):
         needed = np.unique(owners[self.is_kept])
         terms, is_kept = tuple(self.terms[owner] for owner in needed), self.is_kept[np.isin(owners, needed)]
         return Design(terms) if is_kept.all() else Subset(terms, tuple(np.flatnonzero(is_kept).tolist()))
+
+
+def columns_where(x: FloatArray, is_wanted: BoolArray) -> FloatArray:
+    """A new C-ordered matrix."""
+    places = np.flatnonzero(is_wanted)
+    taken = np.empty((len(x), len(places)))
+
+    def copy(stripe: slice) -> None:
+        x[stripe].take(places, axis=1, out=taken[stripe], mode="clip")  # the default mode copies twice
+
+    by_stripes(copy, *x.shape, products=False)
+    return taken

@@ -41,7 +41,17 @@ def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]
     if varlist is None:
         row_labels = source.frame.attrs.get(ROW_LABELS, ())
         names = [name for name in source.names if name not in reserved and name not in row_labels]
-        alone = [Choice(name) for name in names if not source.labelled or _is_numeric(source.column(name))]
+        # A wide frame has too many columns to fetch each.
+        plain = {
+            name
+            for name, dtype in zip(source.names, source.frame.dtypes, strict=True)
+            if dtype.kind in "biuf"
+        }
+        alone = [
+            Choice(name)
+            for name in names
+            if not source.labelled or name in plain or _is_numeric(source.column(name))
+        ]
         if source.labelled:
             _warn_of_surprises(source, names, {choice.column for choice in alone})
         terms = [(choice,) for choice in alone]

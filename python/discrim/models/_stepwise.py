@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from discrim.base import DataError, OptionError, counted, one_of, whole_number
-from discrim.base.arrays import BoolArray, FloatArray
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.models._canonical import f_tail
 from discrim.models._moments import GroupMoments
 
 _LEVELS = {"p": (0.15, 0.15), "F": (3.84, 2.71)}  # SAS's and SPSS's
 _LEAST_TOLERANCE = 1e-8
+_CELLS_AT_ONCE = 2**14
 _DF_TO_SEPARATE = 3  # with fewer degrees of freedom left, chance alone can tell groups apart exactly
 _EQUALLY_GOOD = 1 + 1e-9  # so that rounding does not choose between two copies of a variable
 
@@ -120,7 +121,7 @@ def select(
             f"select is to keep {counted(len(forced), 'variable')}, more than limit={limit}; raise that."
         )
     for j in forced:
-        if not search.candidates()[j]:
+        if not search.may_enter(np.array([j]))[0]:
             raise DataError(
                 f"select cannot keep {names[j]!r}, which is collinear with others kept; leave it out."
             )
@@ -166,14 +167,14 @@ class _Regression:
         self.scale = np.sqrt(np.where(squares > 0, squares, 1))
         self.left = (squares > 0).astype(np.float64)
         """The share of each variable's sum of squares that the members leave unexplained."""
-        self.slopes = np.empty((0, len(squares)))
-        self.inverse = np.empty((0, 0))
+        self.slopes = self._slopes = np.empty((0, len(squares)))
+        self.inverse = self._inverse = np.empty((0, 0))
         """Of the members' correlations."""
 
-    def tolerances(self) -> FloatArray:
-        """For each variable, the least share that it or any member would keep of its own if it entered."""
-        left = np.maximum(self.left, np.finfo(np.float64).eps ** 2)
-        inflations = self.slopes**2
+    def tolerances(self, which: IntArray) -> FloatArray:
+        """For each of those, the least share that it or any member would keep of its own if it entered."""
+        left = np.maximum(self.left[which], np.finfo(np.float64).eps ** 2)
+        inflations = self.slopes[:, which] ** 2
         inflations /= left
         inflations += np.diag(self.inverse)[:, None]
         return np.asarray(np.minimum(left, 1 / inflations.max(axis=0, initial=1)))
@@ -183,17 +184,36 @@ class _Regression:
         residual = column - column[members] @ self.slopes
         pivot = max(self.left[j], np.finfo(np.float64).eps ** 2)
         row, own = residual / pivot, np.append(self.slopes[:, j], -1)
-        self.slopes -= own[:-1, None] * row
-        self.slopes = np.vstack([self.slopes, row])
-        self.inverse = np.pad(self.inverse, (0, 1)) + np.outer(own, own) / pivot
+        size = len(own)
+        if size > len(self._slopes):  # room is doubled, so that few steps copy
+            more = min(size, len(row) - size + 1)
+            self._slopes, self._inverse = (
+                np.pad(self._slopes, ((0, more), (0, 0))),
+                np.pad(self._inverse, (0, more)),
+            )
+        self.slopes, self.inverse = self._slopes[:size], self._inverse[:size, :size]
+        self.slopes[-1] = self.inverse[-1] = self.inverse[:, -1] = 0
+        _subtract_product(self.slopes, own, row)
+        _subtract_product(self.inverse, own, -own / pivot)
         self.left = self.left - residual * row
 
     def remove(self, i: int) -> None:
-        """The member at that place."""
-        share = self.inverse[:, i, None] / self.inverse[i, i]
-        self.left = self.left + self.slopes[i] ** 2 / self.inverse[i, i]
-        self.slopes = np.delete(self.slopes - share * self.slopes[i], i, axis=0)
-        self.inverse = np.delete(np.delete(self.inverse - share * self.inverse[i], i, axis=0), i, axis=1)
+        """The member at that place, which the last one then takes."""
+        slopes, inverse = self.slopes, self.inverse
+        share = inverse[i] / inverse[i, i]
+        self.left = self.left + slopes[i] ** 2 / inverse[i, i]
+        _subtract_product(slopes, share, slopes[i].copy())
+        _subtract_product(inverse, share, inverse[i].copy())
+        slopes[i], inverse[i] = slopes[-1], inverse[-1]
+        inverse[:, i] = inverse[:, -1]
+        self.slopes, self.inverse = slopes[:-1], inverse[:-1, :-1]
+
+
+def _subtract_product(matrix: FloatArray, column: FloatArray, row: FloatArray) -> None:
+    """A few rows at a time, so that the product stays in cache."""
+    step = max(_CELLS_AT_ONCE // len(row), 1)
+    for start in range(0, len(column), step):
+        matrix[start : start + step] -= column[start : start + step, None] * row
 
 
 class _Search:
@@ -212,22 +232,23 @@ class _Search:
         self.is_separated = False
         """Whether the members tell the groups apart exactly, so that no other variable can add to them."""
 
-    def candidates(self) -> BoolArray:
-        """Those that can enter: not collinear with the members, unless only within groups."""
+    def may_enter(self, which: IntArray) -> BoolArray:
+        """Whether each of those is not collinear with the members, unless only within groups."""
         total, df = self._total, self._moments.df_within - len(self.members)
-        overall = total.tolerances()
-        separates = (
-            (self._ratios() < _LEAST_TOLERANCE) & (overall > _LEAST_TOLERANCE) & (df >= _DF_TO_SEPARATE)
-        )
-        allowed = ((self._within.tolerances() > _LEAST_TOLERANCE) | separates) & (overall >= self._tolerance)
-        allowed &= total.left > self._noise + self._noise[self.members] @ total.slopes**2
-        allowed[self.members] = False
-        return np.asarray(allowed & (df >= 1))
+        overall, noise = total.tolerances(which), self._noise
+        separates = (self._ratios()[which] < _LEAST_TOLERANCE) & (overall > _LEAST_TOLERANCE)
+        allowed = (self._within.tolerances(which) > _LEAST_TOLERANCE) | (separates & (df >= _DF_TO_SEPARATE))
+        allowed &= total.left[which] > noise[which] + noise[self.members] @ total.slopes[:, which] ** 2
+        return np.asarray(allowed & (overall >= self._tolerance) & (df >= 1))
 
     def strongest(self) -> tuple[int, float] | None:
-        ratios = np.where(self.candidates(), self._ratios(), np.inf)
-        j = int((ratios <= ratios.min() * _EQUALLY_GOOD).argmax())
-        return (j, float(ratios[j])) if np.isfinite(ratios[j]) else None
+        ratios, others = self._ratios(), np.delete(np.arange(len(self._names)), self.members)
+        best = others[ratios[others] <= ratios[others].min(initial=1) * _EQUALLY_GOOD]
+        for which in (best, others):  # the best can mostly enter, and the rest then need no test
+            if len(which := which[self.may_enter(which)]):
+                j = int(which[(ratios[which] <= ratios[which].min() * _EQUALLY_GOOD).argmax()])
+                return j, float(ratios[j])
+        return None
 
     def weakest(self, forced: int) -> tuple[int, float]:
         ratios = self._member_ratios()[forced:]
@@ -235,7 +256,9 @@ class _Search:
 
     def enter(self, j: int, action: str | None) -> None:
         ratio, tolerance = float(self._ratios()[j]), max(float(self._within.left[j]), 0)
-        self.is_separated = action is not None and self._within.tolerances()[j] <= _LEAST_TOLERANCE
+        self.is_separated = (
+            action is not None and self._within.tolerances(np.array([j]))[0] <= _LEAST_TOLERANCE
+        )
         self._within.enter(j, self.members)
         self._total.enter(j, self.members)
         self.members.append(j)
@@ -248,7 +271,8 @@ class _Search:
         ratio, tolerance = float(self._member_ratios()[i]), float(1 / self._within.inverse[i, i])
         self._within.remove(i)
         self._total.remove(i)
-        self.members.pop(i)
+        self.members[i] = self.members[-1]
+        self.members.pop()
         self._log_wilks -= np.log(ratio)
         self._record(j, "removed", ratio, tolerance)
 
