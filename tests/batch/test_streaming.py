@@ -259,3 +259,44 @@ def test_a_scan_reads_just_what_a_fit_needs(table, csv):
     assert list(frame) == ["id", "a", "b", "town", "kind", "w"]
     assert (frame["id"][7], frame["w"].tolist()) == ("00007", table["w"].tolist())
     assert str(discrim.lda(frame, **asked)) == str(discrim.lda(table, "a b", **asked))
+
+
+@pytest.mark.parametrize("method", ["knn", "logistic"])
+@pytest.mark.parametrize("kind", ["scan", "dask"])
+def test_columns_that_are_read_later_are_never_joined_to_other_rows(kind, method, table, csv):
+    rows, output = [table], csv.with_name("out.csv")
+    data = scan(csv)
+    if kind == "dask":
+        data = pytest.importorskip("dask.dataframe").from_map(lambda _: rows[0], [str(csv)], meta=table[:0])
+    model, whole = (METHODS[method](given, "a b", group="kind") for given in (data, table))
+    expected = whole.estat.classtable(where="w > 1").counts
+    assert_array_equal(model.estat.classtable(where="w > 1").counts, expected)
+    model.predict_to(output, id=["id", "b"])
+    assert discrim.read(output, text="id")["id"].tolist() == table["id"].tolist()
+
+    rows[0] = table.sample(frac=1, random_state=0, ignore_index=True)
+    rows[0].to_csv(csv, index=False)
+    with pytest.raises(DataError, match=r"'id' cannot be matched .* another order.* persist"):
+        model.predict_to(output, id="id")
+    for where in ("w > 1", lambda t: t.w > 1):
+        with pytest.raises(DataError, match="another order"):
+            model.estat.classtable(where=where)
+    assert_array_equal(model.estat.classtable(data, where="w > 1 and a > 0").counts, expected)
+    assert len(model.predict(where=lambda t: t.b > 1)) == (table["b"] > 1).sum()
+
+
+def test_a_function_of_the_held_columns_needs_no_open_scan(table, csv):
+    with scan(csv) as file:
+        model = discrim.knn(file, "a b", group="kind", k=3)
+        assert len(model.predict(where=lambda t: t.w > 1)) == (table["w"] > 1).sum()
+    assert len(model.predict(where=lambda t: t.b > 1)) == (table["b"] > 1).sum()
+    with pytest.raises(OptionError, match="is closed"):
+        model.predict(where=lambda t: t.w > 1)
+
+
+def test_a_shuffled_dask_frame_keeps_its_order_once_persisted(table, tmp_path):
+    frame = pytest.importorskip("dask.dataframe").from_pandas(table, npartitions=6).shuffle("w").persist()
+    model = discrim.knn(frame, "a b", group="kind", k=3)
+    model.predict_to(tmp_path / "out.csv", id=["id", "b"])
+    written = discrim.read(tmp_path / "out.csv", text="id").sort_values("id")
+    assert written["b"].tolist() == table["b"].tolist()

@@ -3,15 +3,15 @@
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
-from discrim.base import DataError, OptionError
-from discrim.base.codes import side_by_side
-from discrim.data import Column, Condition, Source
+from discrim.base import DataError, DiscrimError, OptionError, listed
+from discrim.data import Column, Condition, Source, Where
 from discrim.files import Origin
 
 T = TypeVar("T")
@@ -91,15 +91,32 @@ class Parts(ABC):
             raise OptionError(f"for a table that is read in parts, {option} must be the name of a column.")
         return name
 
-    def added_to(self, table: Source, needs: Needs) -> Source:
+    def added_to(self, table: Source, where: Where, weights: Column, ids: Needs) -> Source:
         """Some of its columns in memory, with whichever more are needed."""
-        if not (lacking := needs.columns.difference(table.names)):
+        needs = Needs.of(Condition.of(where, self.outline), self.outline.column_name(weights))
+        try:
+            return self._joined(table, needs.with_ids(ids))
+        except DiscrimError:
+            if callable(where):  # it might read any column, but those at hand may be enough
+                with suppress(LookupError, AttributeError, NameError):
+                    where(table.frame)
+                    return self.added_to(table, None, weights, ids)
+            raise
+
+    def _joined(self, table: Source, needs: Needs) -> Source:
+        """Rows are matched by position, so the columns at hand are read again, as a proof of their order."""
+        held = frozenset(table.names)
+        if not (lacking := needs.columns - held):
             return table
-        more = self.gathered(replace(needs, columns=lacking)).frame
-        if len(more) != len(table):
-            raise DataError("the data have changed since the fit; fit again, or pass them as new data.")
-        columns = [column for frame in (table.frame, more) for _, column in frame.items()]
-        return Source.of(side_by_side(columns).set_axis(table.frame.index))
+        labels = frozenset(name for name in held if table.column(name).dtype.kind == "O")
+        again = self.gathered(Needs(held | lacking, needs.text - held, labels, needs.exact - held))
+        if not all(again.column(name).array.equals(table.column(name).array) for name in held):
+            raise DataError(
+                f"{listed(sorted(lacking))} cannot be matched to the model's rows, as the data have changed "
+                "since the fit or come in another order. Pass them as new data, or fit again; "
+                "persist() a Dask frame first."
+            )
+        return Source.of(again.frame.set_axis(table.frame.index))
 
     def in_order(self, needs: Needs) -> list[str]:
         return sorted(sorted(needs.columns), key=self.outline.place)

@@ -95,9 +95,7 @@ class Coverage:
             select = partial(_selecting.read_again, fit, fitted, asked)
             return cls(fit, parts, needs, truth, select, is_own=True, needs_proof=True)
         if fit.origin is not None:  # it gathered only the columns that it needed
-            origin = fit.origin.parts
-            needs = Needs.of(Condition.of(where, origin.outline), origin.outline.column_name(weights))
-            fit = replace(fit, source=origin.added_to(fit.table, needs.with_ids(ids)))
+            fit = replace(fit, source=fit.origin.parts.added_to(fit.table, where, weights, ids))
         table = _NO_TABLE if where is None and weights is None else Whole(fit.table)
         asked = Asked(Condition.of(where, table.outline), None, weights)
         return cls(fit, table, NO_NEEDS, truth, partial(_selecting.held, fit, asked), is_own=True)
