@@ -48,7 +48,7 @@ BY_CODE = [
     "site != 2",
     "2 != site",
     "kind != 1",
-    "x > 0 | `site` != -2",
+    "x > 0 | `site` > -2",
     "site not in [1, 2]",
     "~site.isin((1, 2))",
     "town != 'R & D' & site != True",
@@ -138,3 +138,102 @@ def test_a_number_for_a_labelled_group_is_not_mistaken_for_its_code_unseen(dta):
     model = discrim.lda(discrim.read(dta), "x", group="kind")
     with pytest.warns(DiscrimWarning, match="not as a Stata or SPSS code, and so means 'well'"):
         assert model.predict(group=1).name == "well"
+
+
+@pytest.mark.parametrize("where", ["x > 0 | `site` != -2", "site != 3", "site not in [3]"])
+def test_a_code_that_does_not_exist_is_reported(count, dta, where):
+    with pytest.warns(DiscrimWarning, match="not among the codes of 'site'; use 1, 2, 5"):
+        assert count(where) == 60
+    with pytest.raises(OptionError, match=r"^where must compare"):
+        discrim.lda(pd.read_stata(dta), "x", group="smokes", where=where)
+
+
+def chosen(iris, data, where):
+    return len(discrim.lda(iris, group="iris").predict(data, where=where))
+
+
+@pytest.mark.parametrize("opened", [discrim.read, discrim.scan])
+def test_labels_and_dates_of_a_stata_file_are_compared_as_they_read(opened, iris, tmp_path):
+    labels = {"before": {0: "no", 1: "yes"}, "after": {1: "no", 2: "yes"}, "other": {0: "yes", 1: "no"}}
+    days = pd.date_range("2020-01-01", periods=150)
+    iris.assign(before=[0, 1] * 75, after=[1, 2] * 75, other=[1, 0] * 75, day=days).to_stata(
+        tmp_path / "s.dta", write_index=False, value_labels=labels, convert_dates={"day": "td"}
+    )
+    data = opened(tmp_path / "s.dta")
+    for where, rows in {
+        "before == after": 150,
+        "before >= after": 150,
+        "before + 1 == after": 150,
+        "before.astype('str') == other.astype('str')": 150,
+        "day > 20200120": 130,
+        "day != 20200120": 149,
+        "day > 21934": 130,
+        "day != '2020-01-20'": 149,
+    }.items():
+        assert chosen(iris, data, where) == rows, where
+    with pytest.warns(DiscrimWarning, match="codes of 'before' and 'other', which differ"):
+        assert chosen(iris, data, "before != other") == 150
+
+
+WITH_GAPS_AND_DATES = {
+    "a >= 0 and not k.fillna(False)": 100,
+    "~k.fillna(False) or a > 999": 100,
+    "not k.fillna(False)": 100,
+    "(~k.fillna(False)) == True": 100,
+    "a.where(~k.fillna(False) & (a >= 0), -1) >= 0": 100,
+    "s.str.contains('a') or a >= 0": 150,
+    "~s.str.contains('a')": 100,
+    "~s.str.contains('a').fillna(False)": 100,
+    "(a & 1) == 1 and 1 < 2": 75,
+    "t != '2020-01-20'": 149,
+    "'2020-01-20' == t": 1,
+    "t in ['2020-01-20', '2020-01-21']": 2,
+    "~t.isin(['2020-01-20'])": 149,
+    "t.dt.floor('D') == '2020-01-20'": 1,
+    "t.dt.strftime('%Y-%m-%d') == '2020-01-20'": 1,
+    "t.astype('str').astype('datetime64[ns]') == '2020-01-20'": 1,
+    "t.ne('2020-01-20')": 149,
+    "day.dt.date == '2020-01-20'": 1,
+    "s.astype('string') != 'a'": 100,
+    "zoned == '2020-01-20'": 1,
+    "zoned not in ['2020-01-20']": 149,
+    "span == '3 days'": 1,
+    "day == '2020-01-20'": 1,
+    "day > '2020-01-20'": 130,
+    "day.dt.day > 5": 125,
+}
+
+
+@pytest.mark.parametrize("kind", ["frame", "arrow", "scan", "dask"])
+def test_gaps_and_dates_choose_the_same_rows_in_every_kind_of_table(kind, iris, tmp_path):
+    t = pd.date_range("2020-01-01", periods=150)
+    data = iris.assign(a=range(150), t=t, zoned=t.tz_localize("Asia/Tokyo"), span=t - t[0], day=t.date)
+    data["k"] = pd.array([None, True, False] * 50, "boolean")
+    data["s"] = pd.array([None, "a", "b"] * 50, "string")
+    data["n"] = pd.array([None, 1, 2] * 50, "Int64")
+    data.to_parquet(path := tmp_path / "t.parquet", row_group_size=40)
+    expected = WITH_GAPS_AND_DATES | {"n.astype('str') == '1'": 50, "n.fillna(1).astype('str') == '1'": 100}
+    if kind == "arrow":
+        data = pd.read_parquet(path, dtype_backend="pyarrow")
+    elif kind == "scan":  # which reads whole numbers with gaps as floats
+        data, expected = discrim.scan(path), WITH_GAPS_AND_DATES
+    elif kind == "dask":
+        data = pytest.importorskip("dask.dataframe").read_parquet(path, split_row_groups=True)
+    assert {where: chosen(iris, data, where) for where in expected} == expected
+
+
+def test_a_method_that_gives_numbers_is_no_condition(iris):
+    with pytest.raises(OptionError, match=r"uses seplen.round\(\) as a condition"):
+        chosen(iris, iris, "seplen.round() and sepwid > 0")
+
+
+@pytest.mark.parametrize("name", ["class", "my row", "row"])
+def test_an_index_is_found_by_any_name(name, iris):
+    assert chosen(iris, iris.rename_axis(name), f"`{name}` > 100") == 49
+    dated = iris.set_axis(pd.date_range("2020-01-01", periods=150, name=name))
+    assert chosen(iris, dated, f"`{name}` != '2020-01-20' and index != '2020-01-21'") == 148
+
+
+def test_text_that_is_no_date_is_reported(iris):
+    with pytest.warns(DiscrimWarning, match="compares times with 'lost'"):
+        assert chosen(iris, iris.assign(t=pd.Timestamp("2020-01-20")), "t != 'lost'") == 150

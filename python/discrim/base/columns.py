@@ -47,6 +47,8 @@ def computable(values: Series) -> Series:
     if values.dtype != object:
         return values
     held = pd.api.types.infer_dtype(values)
+    if held == "date":
+        return _like(values, np.where(values.isna(), np.array(None), values).astype("datetime64[us]"))
     values = _like(values, np.where(values.isna(), np.nan, values))
     if held in NUMBER_OBJECTS and not is_long(values.dropna().to_numpy()):
         return values.astype(np.float64)
@@ -89,7 +91,7 @@ def _from_arrow(values: Series) -> Any:
         return categorical(codes, labels, array.type.ordered)
     if pa.types.is_decimal(array.type) and array.null_count == len(array):
         return np.full(len(array), np.nan)  # without a value, objects would not be known for numbers
-    converted = array.to_pandas()
+    converted = array.to_pandas(date_as_object=array.null_count < len(array))  # likewise
     return _as_text(converted) if values.dtype.kind == "U" else converted
 
 

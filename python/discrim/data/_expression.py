@@ -7,24 +7,30 @@ nor greater.
 import ast
 import copy
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial, reduce
 from itertools import islice, pairwise
+from operator import and_, or_
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from discrim.base import OptionError, listed, suggestion, warn
 from discrim.base.arrays import BoolArray
-from discrim.base.codes import stored_numbers
-from discrim.base.columns import NUMBER_OBJECTS, Series, computable
+from discrim.base.codes import codes_of, stored_numbers
+from discrim.base.columns import NUMBER_OBJECTS, Series, computable, plain
 from discrim.data._source import Source
 
 _TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`([^`]*)`|[&|]""")
+_DATE_AS_NUMBER = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])[0-3]\d")
 _CONNECTIVES = {"&": " and ", "|": " or "}  # pandas gives them that precedence
 _EQUALITIES = ("isin", "eq", "ne")
 _COMPARING_METHODS = (*_EQUALITIES, "lt", "le", "gt", "ge", "between")
 _ABOUT_GAPS = ("isna", "notna", "isnull", "notnull", "fillna")
+_ACCESSORS = ("str", "cat", "dt")
 _LABELS_SEARCHED = 1_000
 _SYNTAX = (
     "write a condition such as 'age > 30', using ==, !=, in, and, or, not, ** and x.notna(), "
@@ -62,7 +68,7 @@ class Expression:
 
     def columns_in(self, table: Source) -> frozenset[str]:
         """Those that it reads. Any other name must mean something to pandas, as `index` and `inf` do."""
-        for name in sorted(self.names.difference(table.names)):
+        for name in sorted(self.names.difference(table.names, table.frame.index.names)):
             try:
                 table.frame.iloc[:0, :0].eval(_spelt(name), engine="python", local_dict={}, global_dict={})
             except (NameError, SyntaxError):
@@ -80,13 +86,11 @@ class Expression:
 
     def evaluate(self, source: Source) -> Series:
         """Its value in each row."""
-        is_whole = not source.is_part and source.known is None
-        columns = {name: computable(source.column(name)) for name in sorted(self.names) if name in source}
-        operands: dict[str, Series] = {}
+        # pandas 2 announces a change in the type of filled objects, and either type will do. The filter
+        # covers this module alone, and stays, since threads cannot safely restore one.
+        warnings.filterwarnings("ignore", "Downcasting", FutureWarning, __name__)
         try:
-            tree = _bound(copy.deepcopy(self.tree), columns, operands, is_whole)
-            frame = pd.DataFrame({name: operands[name].array for name in operands}, source.frame.index)
-            result = frame.eval(ast.unparse(tree), engine="python", local_dict={}, global_dict={})
+            result = _Evaluation(source).value(copy.deepcopy(self.tree))
         except (OptionError, Warning, MemoryError):
             raise
         except Exception as error:  # pandas lets through whatever the expression raises
@@ -107,52 +111,141 @@ def _spelt(name: str) -> str:
     return name if name.isidentifier() else f"`{name}`"
 
 
-def _bound(
-    node: ast.expr,
-    columns: Mapping[str, Series],
-    operands: dict[str, Series],
-    is_whole: bool,
-    nested: bool = False,
-) -> ast.expr:
-    """The tree that pandas is to evaluate, whose names are those that this adds to `operands`."""
-    if isinstance(node, ast.BoolOp):
-        node.values = [_bound(value, columns, operands, is_whole, True) for value in node.values]
-        return node
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not | ast.Invert):
-        node.operand = _bound(node.operand, columns, operands, is_whole, True)
-        return node
-    read = _as_read_by(node, columns)
-    for column, other, is_equality in _comparisons(node):
-        if column in read:
-            _check_comparison(column, other, is_equality, read, is_whole)
-    if nested:
-        _refuse_numbers_as_truth(node, read)
-    for name in _names_in(node):
-        if name.id in read:
-            operands[stand_in := f"_operand_{len(operands)}"] = read[name.id]
-            name.id = stand_in
-        else:  # the index, or one of pandas' constants
-            name.id = _spelt(name.id)
-    # Truth values with gaps are objects, which pandas would combine as numbers.
-    is_flag = nested and isinstance(node, ast.Name)
-    return ast.Compare(node, [ast.Eq()], [ast.Constant(True)]) if is_flag else node
+class _Evaluation(ast.NodeTransformer):
+    """pandas evaluates each clause. It is not left to join them, as it would take objects for numbers."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.operands: dict[str, Any] = {}
+        self.settled: dict[ast.AST, ast.Name] = {}
+
+    def value(self, node: ast.expr, as_truth: bool = True) -> Any:
+        """Within a clause, as in `(a & 1) == 1`, connectives work on bits too."""
+        if isinstance(node, ast.BoolOp):
+            join = and_ if isinstance(node.op, ast.And) else or_
+            return reduce(join, [self._joinable(value, as_truth) for value in node.values])
+        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not | ast.Invert):
+            return ~self._joinable(node.operand, as_truth)
+        self.generic_visit(node)
+        columns = self._columns(node)
+        read = _as_read_by(node, columns)
+        is_whole = not self.source.is_part and self.source.known is None
+        for column, other, is_equality in _comparisons(node):
+            if column in read:
+                _check_comparison(column, other, is_equality, read, is_whole)
+                _check_codes(column, other, is_equality, columns, read)
+        for name in _names_in(node):  # the others are the index, or pandas' constants
+            name.id = self._bound(read[name.id]).id if name.id in read else _spelt(name.id)
+        self._read_times(node)
+        return self._by_pandas(self.generic_visit(node))
+
+    def visit(self, node: Any) -> Any:
+        if node in self.settled:
+            return self.settled[node]
+        is_connective = isinstance(getattr(node, "op", None), ast.boolop | ast.Not | ast.Invert)
+        return self._bound(self.value(node, as_truth=False)) if is_connective else self.generic_visit(node)
+
+    def _joinable(self, node: ast.expr, as_truth: bool) -> Series:
+        if as_truth and isinstance(node, ast.Name | ast.BinOp):
+            _refuse_numbers_as_truth(node, _as_read_by(node, self._columns(node)))
+        text, found = ast.unparse(node), self.value(node, as_truth)
+        values = plain(pd.Series(found, self.source.frame.index))
+        if values.dtype.kind == "b" or (values.dtype.kind in "iu" and not as_truth):
+            return values
+        if not values.dropna().astype(object).isin([0, 1]).all():
+            raise OptionError(f"where uses {text} as a condition; compare it, as in '{text} != 0'.")
+        return values.astype(object).isin([1])
+
+    def _columns(self, clause: ast.expr) -> dict[str, Series]:
+        source, index, columns = self.source, self.source.frame.index, {}
+        calls = (call for call in ast.walk(clause) if isinstance(call, ast.Call))
+        spelt = [call for call in calls if re.search(r"\.astype\((dtype=)?'str\w*'\)$", ast.unparse(call))]
+        for name in sorted({name.id for name in _names_in(clause)}):
+            if name in source:
+                given = source.as_given(name, "where")
+            elif name in index.names or (name == "index" and index.nlevels == 1):
+                given = index.get_level_values(name if name in index.names else 0).to_series(index)
+            else:
+                continue
+            columns[name] = computable(plain(given))
+            if given.dtype.kind in "iu" and any(name == n.id for call in spelt for n in _names_in(call)):
+                columns[name] = pd.Series(given.to_numpy(object, na_value=np.nan), index)  # '1', not '1.0'
+        return columns
+
+    def _read_times(self, clause: ast.expr) -> None:
+        """pandas reads text as a date or a duration beside < and >, but from version 3 not in an equality."""
+        for left, right, is_equality in reversed(list(_sides(clause))):  # the innermost first
+            for one, other in ((left, right), (right, left)) if is_equality else ():
+                items: list[Any] = getattr(other, "elts", [other])
+                if not items or not all(_is_text(item, dates=True) for item in items):
+                    continue
+                if not isinstance(values := self._by_pandas(self.visit(one)), pd.Series):
+                    continue
+                self.settled[one] = self._bound(values := computable(plain(values)))
+                if values.dtype.kind in "mM":
+                    zone = getattr(values.dtype, "tz", None)
+                    read = partial(pd.Timestamp, tz=zone) if values.dtype.kind == "M" else pd.Timedelta
+                    try:
+                        times = [read(str(item.value)) for item in items]
+                    except ValueError:
+                        warn(f"where compares times with {ast.unparse(other)}; spell one as in '2020-01-20'.")
+                        continue
+                    self.settled[other] = self._bound(times[0] if items == [other] else times)
+
+    def _bound(self, value: Any) -> ast.Name:
+        self.operands[stand_in := f"_operand_{len(self.operands)}"] = value
+        return ast.Name(stand_in)
+
+    def _by_pandas(self, node: ast.AST) -> Any:
+        rows, scope = self.source.frame.iloc[:, :0], [self.operands]
+        return rows.eval(ast.unparse(node), engine="python", local_dict={}, global_dict={}, resolvers=scope)
 
 
-def _as_read_by(clause: ast.expr, columns: Mapping[str, Series]) -> dict[str, Series]:
-    """The clause's columns. Labels and dates give way to their stored numbers, unless it deals in text."""
-    read = {name.id: columns[name.id] for name in _names_in(clause) if name.id in columns}
+def _is_text(node: ast.AST, dates: bool) -> bool:
+    """Beside `dates`, pandas takes 20200120 for text too."""
+    value = node.value if isinstance(node, ast.Constant) else None
+    return type(value) is str or (dates and _DATE_AS_NUMBER.fullmatch(str(value)) is not None)
+
+
+def _as_read_by(clause: ast.expr, read: dict[str, Series]) -> dict[str, Series]:
+    """Labels and dates give way to their stored numbers, unless the clause deals in text."""
     stored = {name: numbers for name in read if (numbers := stored_numbers(read[name])) is not None}
     if not stored:
         return read
+    kinds = [read[name].dtype.kind for name in read if name not in stored or read[name].dtype.kind == "M"]
     has_text = any(
-        (isinstance(node, ast.Constant) and isinstance(node.value, str))
-        or (isinstance(node, ast.Attribute) and node.attr in ("str", "cat", "dt"))
+        _is_text(node, "M" in kinds) or (isinstance(node, ast.Attribute) and node.attr in _ACCESSORS)
         for node in ast.walk(clause)
     )
-    kinds = [read[name].dtype.kind for name in read if name not in stored or read[name].dtype.kind == "M"]
-    # Two dates may count in different units.
-    keeps_labels = has_text or "O" in kinds or kinds.count("M") > 1
+    # Two dates may count in different units, and the same labels may have different codes.
+    first, *others = (values.dtype for values in read.values())
+    computes = any(isinstance(node, ast.BinOp | ast.Constant | ast.UnaryOp) for node in ast.walk(clause))
+    alike = bool(others) and not computes and all(first == dtype for dtype in others)
+    keeps_labels = has_text or alike or "O" in kinds or kinds.count("M") > 1
     return read if keeps_labels else read | stored
+
+
+def _check_codes(
+    name: str,
+    other: ast.Name | str | float,
+    is_equality: bool,
+    columns: Mapping[str, Series],
+    read: Mapping[str, Series],
+) -> None:
+    """Warn where a labelled column is compared by codes that can hardly be the ones meant."""
+    if read[name] is columns[name] or not (codes := codes_of(columns[name])):
+        return
+    if not isinstance(other, ast.Name):
+        if is_equality and other not in codes:
+            warn(f"where names {other!r}, which is not among the codes of {name!r}; use {listed(codes)}.")
+    elif name < other.id and other.id in columns and (more := codes_of(columns[other.id])):
+        ours = dict(zip(columns[name].cat.categories, codes, strict=True))
+        theirs = zip(columns[other.id].cat.categories, more, strict=True)
+        if any(ours.get(label, code) != code for label, code in theirs):
+            warn(
+                f"where compares the codes of {name!r} and {other.id!r}, which differ for the same label; "
+                "to compare the labels, put .astype('str') after each name."
+            )
 
 
 def _refuse_numbers_as_truth(clause: ast.expr, read: Mapping[str, Series]) -> None:
