@@ -1,7 +1,9 @@
 """Ids, row labels, dictionaries and the unpacked size of Parquet files."""
 
+import datetime
 import io
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ import pytest
 import discrim
 from discrim import DataError, read
 from discrim.cli import main
-from discrim.files import _parquet, open_table
+from discrim.files import _parquet, open_table, write_table
 
 MEASUREMENTS = ["seplen", "sepwid", "petlen", "petwid"]
 IDS = {
@@ -124,3 +126,55 @@ def test_too_little_memory_is_not_taken_for_damage(iris, tmp_path, monkeypatch):
     iris.to_parquet(tmp_path / "t.parquet")
     monkeypatch.setattr(pq.ParquetFile, "iter_batches", exhausted)
     assert main(["lda", str(tmp_path / "t.parquet"), "--group", "iris"]) == 3
+
+
+@pytest.mark.parametrize("first", [10**19, 10**30, -(10**19)])
+@pytest.mark.parametrize("last", ["7", "", "-7"])
+def test_ids_beyond_64_bits_keep_every_digit_in_text_too(first, last, monkeypatch):
+    monkeypatch.setattr("discrim.files._text.BLOCK_BYTES", 300)
+    monkeypatch.setattr("discrim.files._input.PIECE_BYTES", 150)
+    cells = [str(first + i) for i in range(50)] + [last] * 200
+    text = "id,x\n" + "".join(f"{cell},{cell or 0.5}\n" for cell in cells) + "1,0.5\n"
+    with open_table(io.StringIO(text)) as table:
+        for found in (table.read(), pd.concat(table.chunks())):
+            assert as_numbers(found["id"]) == as_numbers([*cells, 1])
+            assert found["x"].dtype == np.float64
+
+
+def test_decimal_groups_are_written_and_found_again(iris, tmp_path):
+    groups, path = (
+        np.repeat([Decimal("5.10"), Decimal("10.00"), Decimal("20.25")], 50),
+        tmp_path / "g.parquet",
+    )
+    iris.assign(iris=groups).to_parquet(path, row_group_size=40)
+    model = discrim.lda(pd.read_parquet(path), group="iris")
+    model.predict_to(tmp_path / "o.parquet", path)
+    assert pd.read_parquet(tmp_path / "o.parquet")["classification"].tolist() == model.predict().tolist()
+    of_floats = discrim.lda(read(path), group="iris")
+    for fitted, data in ((model, discrim.scan(path)), (of_floats, pd.read_parquet(path))):
+        assert fitted.estat.classtable(data).counts.diagonal().tolist() == [50, 48, 49]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [Decimal("5.1"), Decimal("1000"), Decimal("0.125")],
+        [None, Decimal("5.1"), None],
+        [None, datetime.date(2020, 1, 20)],
+        [None, True],
+        [None, "a", None],
+        ["a", None],
+        [1, 2.5],
+    ],
+)
+def test_the_first_part_does_not_settle_the_type_of_objects(values, tmp_path):
+    write_table((pd.DataFrame({"v": [value]}, dtype=object) for value in values), tmp_path / "o.parquet")
+    assert pq.read_table(tmp_path / "o.parquet")["v"].to_pylist() == values
+
+
+@pytest.mark.parametrize("opened", [discrim.scan, partial(pd.read_parquet, dtype_backend="pyarrow")])
+def test_a_date_is_written_as_a_stata_date(opened, iris, tmp_path):
+    days = pd.date_range("2020-01-01", periods=149).insert(0, pd.NaT)
+    iris.assign(k=days.date).to_parquet(path := tmp_path / "d.parquet")
+    discrim.lda(iris, group="iris").predict_to(tmp_path / "o.dta", opened(path), id="k")
+    assert pd.read_stata(tmp_path / "o.dta")["k"].tolist() == days.tolist()

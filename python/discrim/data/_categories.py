@@ -81,7 +81,7 @@ class Categories:
         if (stored := codes_of(values)) and not self.stored:  # the fit may have had the bare codes
             pairs = zip(values.cat.categories, map(_plain, stored), strict=True)
             known = {label: known[code] for label, code in pairs if code in self.labels} | known
-        mapped = [known.get(label, known.get(str(label), NO_CODE)) for label in labels]
+        mapped = [known.get(_as_read(label), known.get(str(label), NO_CODE)) for label in labels]
         unknown = [label for label, code in zip(labels, mapped, strict=True) if code == NO_CODE]
         return _recode(codes, np.array(mapped)), unknown
 
@@ -167,7 +167,7 @@ class Categories:
 
     def _codes(self) -> dict[Any, int]:
         by_name: dict[Any, int] = {name: code for code, name in enumerate(self.names)}
-        return by_name | {label: code for code, label in enumerate(self.labels)}
+        return by_name | {key: code for code, own in enumerate(self.labels) for key in (_as_read(own), own)}
 
 
 def _factorize(values: Series, what: str) -> tuple[IntArray, Any]:
@@ -196,6 +196,11 @@ def _plain(label: Any) -> Label:
     if isinstance(plain, float) and plain.is_integer() and abs(plain) <= EXACT_IN_FLOAT:
         return int(plain)
     return plain
+
+
+def _as_read(label: Label) -> Label:
+    """A decimal as the float that is spelt alike, which is how a file gives it."""
+    return float(label) if isinstance(label, Decimal) and Decimal(str(float(label))) == label else label
 
 
 def _sorting(labels: Sequence[Any]) -> list[int]:

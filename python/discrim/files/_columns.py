@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from enum import Enum
 from functools import cached_property
 from itertools import islice
@@ -24,6 +25,8 @@ class Kind(Enum):
     WHOLE = "int64"
     LONG = "Int64"
     """Whole numbers with gaps, some of which float64 would round."""
+    HUGE = "object"
+    """Whole numbers beyond int64, as decimals."""
     REAL = "float64"
     TRUTH = "boolean"
     TEXT = "text"
@@ -52,7 +55,13 @@ class Cells:
             return pd.array([_TRUTHS.get(cell.lower()) for cell in self.distinct], "boolean").take(self.codes)
         if kind is Kind.LONG:
             return pd.array([None if pd.isna(n) else n for n in self.numbers], "Int64").take(self.codes)
+        if kind is Kind.HUGE:
+            return as_decimals(self.numbers)[self.codes]
         return np.array(self.numbers, dtype=kind.value)[self.codes]
+
+
+def as_decimals(numbers: Iterable[Any]) -> NDArray[np.object_]:
+    return np.array([np.nan if pd.isna(number) else Decimal(number) for number in numbers], dtype=object)
 
 
 class Missing:
@@ -93,6 +102,7 @@ class Tally:
     whole: bool = True
     fractional: bool = False
     long: bool = False
+    huge: bool = False
     strays: int = 0
     first_stray: tuple[int, str] | None = None
 
@@ -112,6 +122,7 @@ class Tally:
         present = [code for code, value in enumerate(found) if value is not None and value == value]
         self.fractional = self.fractional or any(isinstance(found[code], float) for code in present)
         self.long = self.long or any(abs(found[code] or 0) > EXACT_IN_FLOAT for code in present)
+        self.huge = self.huge or any(not -(2**63) <= (found[code] or 0) < 2**63 for code in present)
         self.numbers.add(dict.fromkeys(found[code] for code in present), counts[present].sum())
         strays = np.flatnonzero([value is None for value in found])
         is_amount = np.array([looks_numeric(cells.distinct[code]) for code in strays.tolist()], dtype=bool)
@@ -125,6 +136,8 @@ class Tally:
     def kind(self) -> Kind | None:
         """None for numbers with stray words among them."""
         if not self.strays:
+            if self.huge and not self.fractional:
+                return Kind.HUGE
             if self.whole and self.numbers.cells:
                 return Kind.WHOLE
             return Kind.LONG if self.long and not self.fractional else Kind.REAL

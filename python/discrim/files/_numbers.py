@@ -15,6 +15,7 @@ MISSING_AMONG_NUMBERS = frozenset(
     {"NA", "na", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "-nan", "NULL", "null", "\\N"}
     | {f".{letter}" for letter in string.ascii_lowercase}
 )
+MOST_DIGITS = 38  # what a decimal column of a Parquet file holds
 _SPACES = " \u00a0\u202f\u2009"
 _TYPESET = {0x2212: "-", 0x2013: "-"} | {ord(mark) + 0xFEE0: mark for mark in "0123456789+-.,"}  # full width
 _STARTS_NO_NUMBER = frozenset(string.ascii_letters) - {"i", "I"}  # spares most ids the patterns
@@ -51,7 +52,7 @@ class Spelling:
         return {ord(mark): None for mark in marks} | {ord(self.decimal): ".", ord("d"): "e", ord("D"): "e"}
 
     def number(self, cell: str) -> int | float | None:
-        """The value of a cell: an int if it is written as one and fits 64 bits, None if it is no number."""
+        """The value of a cell: an int if it is written as one and not too long, None if it is no number."""
         if cell[:1] in _STARTS_NO_NUMBER:
             return None
         cell = cell if cell.isascii() else cell.translate(_TYPESET)
@@ -61,7 +62,7 @@ class Spelling:
         plain = cell.translate(self._to_python)
         if match["exponent"]:
             return float(f"{plain[:-4]}e{plain[-4:]}")
-        if match["whole"] and len(plain) < 100 and abs(int(plain)) < 2**63:
+        if match["whole"] and len(plain) < 100 and abs(int(plain)) < 10**MOST_DIGITS:
             return int(plain)
         return float(plain)
 

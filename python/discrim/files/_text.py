@@ -12,9 +12,9 @@ import pandas as pd
 from discrim.base import DataError, counted, warn
 from discrim.base.columns import EXACT_IN_FLOAT
 
-from ._columns import Cells, Kind, Missing, Tally
+from ._columns import Cells, Kind, Missing, Tally, as_decimals
 from ._layout import layout_of
-from ._numbers import looks_numeric
+from ._numbers import MOST_DIGITS, looks_numeric
 from ._records import Records, cells_of, check_width, in_blocks
 from ._settings import BLANK, Settings, option, quoted
 from ._table import Progress, Request, Table
@@ -215,7 +215,8 @@ class TextTable(Table):
         for name, values in parsed.items():
             if kinds[name] in (Kind.WHOLE, Kind.REAL):
                 numbers = np.array(values.numbers) if isinstance(values, Cells) else values
-                if numbers.dtype.kind not in ("i" if kinds[name] is Kind.WHOLE else "if"):
+                is_worded = isinstance(values, Cells) and None in values.numbers
+                if is_worded or (kinds[name] is Kind.WHOLE and numbers.dtype.kind != "i"):
                     raise DataError(f"{self.name} changed while it was being read; run this again.")
 
     def _notify(self, message: str) -> None:
@@ -260,10 +261,11 @@ class TextTable(Table):
 
 
 def _may_be_rounded(values: Any) -> bool:
-    """Whether these may be long whole numbers that a gap among them has turned to floats."""
-    if values.dtype != np.float64 or not np.isnan(values).any():
+    """Whether these may be long whole numbers that a gap among them, or their size, has turned to floats."""
+    if values.dtype != np.float64:
         return False
-    return bool(EXACT_IN_FLOAT <= np.fmax.reduce(np.abs(values)) <= 2.0**63)
+    least = EXACT_IN_FLOAT if np.isnan(values).any() else 2.0**63
+    return bool(least <= np.fmax.reduce(np.abs(values)) <= 10.0**MOST_DIGITS)
 
 
 def _frame(parsed: Parsed, kinds: dict[str, Kind]) -> pd.DataFrame:
@@ -274,6 +276,8 @@ def _frame(parsed: Parsed, kinds: dict[str, Kind]) -> pd.DataFrame:
             columns[name] = part.values(kind)
         elif kind is Kind.LONG:
             columns[name] = pd.array(part, "Int64")
+        elif kind is Kind.HUGE:
+            columns[name] = as_decimals(part.tolist())
         else:
             columns[name] = part.astype(kind.value, copy=False)
     return pd.DataFrame(columns, copy=False)

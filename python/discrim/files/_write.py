@@ -4,11 +4,13 @@ import bz2
 import gzip
 import lzma
 import os
+import pickle
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack, suppress
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO, Any
 
 import numpy as np
@@ -157,14 +159,37 @@ def _packer(file: IO[bytes], packing: str) -> Any:
     return bz2.open(file, "wb") if packing == ".bz2" else lzma.open(file, "wb", preset=1)
 
 
-def _write_parquet(chunks: Iterable[pd.DataFrame], file: IO[bytes]) -> None:
+def _write_parquet(chunks: Iterator[pd.DataFrame], file: IO[bytes]) -> None:
     arrow, parquet = require("pyarrow", "files"), require("pyarrow.parquet", "files")
+    first = next(chunks)
+    tables = (
+        arrow.table({name: _arrow_column(arrow, values) for name, values in chunk.items()})
+        for chunk in chain([first], chunks)
+    )
     with ExitStack() as stack:
+        # Objects show their type, such as a decimal's digits, only by all their values.
+        if any(v.dtype == object and pd.api.types.infer_dtype(v) != "string" for _, v in first.items()):
+            tables = _of_one_schema(arrow, tables, stack.enter_context(TemporaryFile()))
         writer = None
-        for chunk in chunks:
-            table = arrow.table({name: _arrow_column(arrow, values) for name, values in chunk.items()})
+        for table in tables:
             writer = writer or stack.enter_context(parquet.ParquetWriter(file, table.schema))
             writer.write_table(table.cast(writer.schema))
+
+
+def _of_one_schema(arrow: Any, tables: Iterable[Any], spool: IO[bytes]) -> Generator[Any, None, None]:
+    """Each column gets a type that holds all its values, or else becomes text."""
+    schemas = []
+    for table in tables:
+        schemas.append(table.schema)
+        pickle.dump(table, spool)
+    fields = []
+    for alike in zip(*schemas, strict=True):
+        field = alike[0].with_type(arrow.null())
+        with suppress(arrow.ArrowException):
+            (field,) = arrow.unify_schemas([arrow.schema([f]) for f in alike], promote_options="permissive")
+        fields.append(field.with_type(arrow.string()) if field.type == arrow.null() else field)
+    spool.seek(0)
+    yield from (pickle.load(spool).cast(arrow.schema(fields)) for _ in schemas)
 
 
 def _arrow_column(arrow: Any, values: Series) -> Any:
@@ -172,7 +197,7 @@ def _arrow_column(arrow: Any, values: Series) -> Any:
     if isinstance(values.dtype, pd.CategoricalDtype):
         if pd.api.types.infer_dtype(values.cat.categories).startswith("mixed"):
             values = values.cat.rename_categories(str)
-    elif values.dtype == object and is_text(values):
+    elif values.dtype == object and is_text(values) and values.notna().any():
         return arrow.array(
             values.map(str, na_action="ignore").astype(object), arrow.string(), from_pandas=True
         )

@@ -141,6 +141,8 @@ def _with_decimals_as_numbers(values: Series) -> Series:
 
 def _stata_column(values: Series) -> Series:
     values = _with_decimals_as_numbers(values)
+    if pd.api.types.infer_dtype(values) == "date":
+        values = computable(values)
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)
     if values.dtype.kind == "M":
