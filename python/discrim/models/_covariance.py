@@ -27,7 +27,7 @@ class SingularCovarianceError(DataError):
     """A covariance matrix has no inverse."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Covariance:
     """A covariance matrix S of full rank on `df` degrees of freedom."""
 

@@ -18,7 +18,7 @@ _SAME = 1e-8  # of a variable's spread; merging moments in another order moves t
 _ROUNDING = 1e-14  # of its mean
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class GroupMoments:
     """The moments of disjoint sets of rows add up with `+`. A group without rows holds zeros."""
 
@@ -172,7 +172,7 @@ class WideMoments(GroupMoments):
     """The group of each."""
 
     def __init__(self, counts: FloatArray, means: FloatArray, factors: FloatArray, codes: IntArray) -> None:
-        vars(self).update(counts=counts, means=means, factors=factors, codes=codes)
+        self.counts, self.means, self.factors, self.codes = counts, means, factors, codes
 
     @classmethod
     def of_few(cls, rows: Rows, n_groups: int) -> GroupMoments:

@@ -4,7 +4,7 @@ A fit remembers it, so that a resample repeats it and a saved model carries it.
 """
 
 import numbers
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ class Screening(NamedTuple):
         return cls(
             one_of("collinear", collinear, ("omit", "error")),
             None if tolerance is None else float(tolerance),
-            select if select is None or isinstance(select, Stepwise) else Stepwise(select),
+            replace(select) if isinstance(select, Stepwise) else None if select is None else Stepwise(select),
         )
 
     def omits(self, needed: Omit) -> Omit:

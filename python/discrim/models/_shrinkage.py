@@ -120,12 +120,6 @@ def blend(moments: GroupMoments, schema: Schema, shares: FloatArray, ridge: floa
 class WideCovariance(Covariance):
     """D^(1/2) (ridge I + Z'Z) D^(1/2), where Z has few rows. It works on ZZ', and has no `whitener`."""
 
-    _factors: FloatArray
-    _half: FloatArray
-    _spread: FloatArray
-    _scale: FloatArray
-    _logs: float
-
     def __init__(self, moments: WideMoments, shares: FloatArray, ridge: float, df: float) -> None:
         used = np.flatnonzero(shares[moments.codes] > 0)
         roots = np.sqrt(shares[moments.codes[used]])[:, None]
@@ -136,18 +130,12 @@ class WideCovariance(Covariance):
         half = np.zeros((len(moments.codes), len(used)))
         half[used] = roots * vectors / np.sqrt(whole * (whole + np.sqrt(ridge)))
         logs = 2 * np.log(spread).sum() + 2 * np.log(whole).sum() + (len(spread) - len(used)) * np.log(ridge)
-        vars(self).update(
-            df=df,
-            _factors=moments.factors,
-            _half=half,
-            _spread=spread,
-            _scale=spread * np.sqrt(ridge),
-            _logs=logs,
-        )
+        self.df, self._factors, self._half, self._logs = df, moments.factors, half, float(logs)
+        self._spread, self._scale = spread, spread * np.sqrt(ridge)
 
     @property
     def log_determinant(self) -> float:
-        return float(self._logs)
+        return self._logs
 
     def whiten(self, x: FloatArray) -> FloatArray:
         return self._deflated(x / self._scale)

@@ -19,7 +19,7 @@ _DF_TO_SEPARATE = 3  # with fewer degrees of freedom left, chance alone can tell
 _EQUALLY_GOOD = 1 + 1e-9  # so that rounding does not choose between two copies of a variable
 
 
-@dataclass(frozen=True)
+@dataclass
 class Stepwise:
     """How to select variables by Wilks' lambda. Any method takes it as ``select``.
 
@@ -76,11 +76,9 @@ class Stepwise:
                 "make enter at least as strict as remove."
             )
         keep = [self.keep] if isinstance(self.keep, str) or not isinstance(self.keep, Iterable) else self.keep
-        vars(self).update(
-            method=method, by=by, enter=float(enter), remove=float(remove),
-            keep=() if self.keep is None else tuple(map(str, keep)),
-            limit=None if self.limit is None else whole_number("limit", self.limit, 1),
-        )  # fmt: skip
+        self.method, self.by, self.enter, self.remove = method, by, float(enter), float(remove)
+        self.keep = () if self.keep is None else tuple(map(str, keep))
+        self.limit = None if self.limit is None else whole_number("limit", self.limit, 1)
 
 
 class Step(NamedTuple):
