@@ -121,7 +121,7 @@ class Design:
         """The name of each column of the matrix."""
         return [name for term in self.terms for name in term.names]
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         """The columns that the data must have."""
         return list(dict.fromkeys(part.column for term in self.terms for part in term.sources))

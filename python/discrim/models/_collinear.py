@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from discrim.base import listed
-from discrim.base.arrays import BoolArray, FloatArray
+from discrim.base.arrays import FloatArray
 from discrim.models._covariance import COLLINEAR, inverse_cholesky, on_unit_scale
 from discrim.models._moments import GroupMoments
 
@@ -40,10 +40,10 @@ def collinear(
     p, nothing = len(names), Findings({}, {})
     if tolerance is None and moments.is_wide and p > _WIDEST_SEARCHED:
         return nothing
-    within = Basis(moments.within, rounding)
+    within = _Basis(moments.within, rounding)
     if tolerance is None and within.is_plainly_whole:
         return nothing
-    total, found = Basis(moments.total, rounding), Findings({}, {})
+    total, found = _Basis(moments.total, rounding), Findings({}, {})
     for j in range(p):
         adds_within, share = within.adds(j), total.share(j)
         if share < (tolerance or 0) or not (adds_within or total.adds(j, _CONFIRMED)):
@@ -59,26 +59,16 @@ def collinear(
     return nothing if tolerance is None and p - len(found.omitted) > moments.df_within else found
 
 
-def orthonormal_basis(scatter: FloatArray, usable: BoolArray) -> tuple[FloatArray, BoolArray]:
-    """Uncorrelated combinations of unit variance, and the variables that they need."""
-    basis, kept = Basis(scatter, np.zeros(len(scatter))), usable.copy()
-    for j in range(len(kept)):
-        kept[j] &= basis.adds(j)
-        if kept[j]:
-            basis.enter(j)
-    return (basis.rows[kept] / basis.scale).T, kept
-
-
-class Basis:
+class _Basis:
     """Gram-Schmidt on a scatter matrix. Variables are asked about in order, and each may enter or not.
 
     It works a block at a time, so that most of the arithmetic is in products of matrices.
     """
 
     def __init__(self, scatter: FloatArray, rounding: FloatArray) -> None:
-        self._correlation, self.scale = on_unit_scale(scatter)
-        self._noise = rounding / self.scale**2
-        self.rows = np.zeros(scatter.shape)
+        self._correlation, scale = on_unit_scale(scatter)
+        self._noise = rounding / scale**2
+        self._rows = np.zeros(scatter.shape)
         """The inverse Cholesky factor of the correlations of those that entered."""
         self._inflation = np.zeros(len(scatter))
         self._start = self._stop = 0
@@ -114,14 +104,14 @@ class Basis:
         slopes = left[i + 1 :, i, None] / left[i, i]
         residuals[i + 1 :] -= slopes * residuals[i]
         left[i + 1 :, i + 1 :] -= slopes * left[i, i + 1 :]
-        self.rows[j, : self._stop] = row = residuals[i] / np.sqrt(left[i, i])
+        self._rows[j, : self._stop] = row = residuals[i] / np.sqrt(left[i, i])
         self._inflation[: self._stop] += row**2
 
     def _place(self, j: int) -> int:
         """In the open block, whose variables are held as residuals from all that entered."""
         if j >= self._stop:
-            self._start, self._stop = j, min(j + _BLOCK, len(self.rows))
-            block, rows = slice(j, self._stop), self.rows[:j, :j]
+            self._start, self._stop = j, min(j + _BLOCK, len(self._rows))
+            block, rows = slice(j, self._stop), self._rows[:j, :j]
             explained = rows @ self._correlation[:j, block]
             self._residuals = np.hstack([-explained.T @ rows, np.eye(self._stop - j)])
             self._left = self._correlation[block, block] - explained.T @ explained

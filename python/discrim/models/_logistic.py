@@ -13,8 +13,7 @@ from discrim.base.contents import Contents, expect, field
 from discrim.base.limits import MAX_MATRIX_CELLS
 from discrim.data import Data, Rows, Schema, Varlist
 from discrim.models._classifier import Classifier, Evidence, Omit, Options, by_group, check_groups
-from discrim.models._collinear import orthonormal_basis
-from discrim.models._covariance import check_finite, check_underflow
+from discrim.models._covariance import COLLINEAR, check_finite, check_underflow
 from discrim.models._moments import GroupMoments
 from discrim.models._rule import FitOptions
 
@@ -87,7 +86,7 @@ class Logistic(Classifier):
         check_finite(moments.total_squares, schema.variables)
         check_underflow(moments, schema)
         every = np.arange(len(schema.variables))
-        transform, kept = orthonormal_basis(
+        transform, kept = _orthonormal_basis(
             moments.total / moments.n, np.isin(every, options.get("usable", every))
         )
         unknowns = (len(moments.counts) - 1) * (transform.shape[1] + 1)
@@ -176,6 +175,24 @@ class Logistic(Classifier):
             for block in blocks(*x.shape):
                 scores[block] = (x[block] - self.moments.grand_mean) @ self.slopes + constants
         return Evidence(scores)
+
+
+def _orthonormal_basis(covariance: FloatArray, usable: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """Uncorrelated combinations of unit variance, of as many of the `usable` variables as the rows allow.
+
+    Under separation the coefficients hang on the last digits of this, so its arithmetic must not change.
+    """
+    p = len(covariance)
+    basis, kept = np.zeros((p, p)), np.zeros(p, dtype=np.bool_)
+    for j in np.flatnonzero(usable):
+        explained = basis.T @ covariance[:, j]
+        left = covariance[j, j] - explained @ explained
+        kept[j] = left > COLLINEAR * covariance[j, j]
+        if kept[j]:
+            basis[:, j] = -basis @ explained
+            basis[j, j] = 1
+            basis[:, j] /= np.sqrt(left)
+    return basis[:, kept], kept
 
 
 @dataclass(frozen=True, eq=False)

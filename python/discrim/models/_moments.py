@@ -225,7 +225,7 @@ class WideMoments(GroupMoments):
         )._settled()
 
     @cached_property
-    def scatters(self) -> FloatArray:
+    def scatters(self) -> FloatArray:  # type: ignore[override]
         groups, p = self.means.shape
         _check_size(groups, p)
         with np.errstate(over="ignore", invalid="ignore"):

@@ -141,7 +141,7 @@ class WideCovariance(Covariance):
         return self._deflated(x / self._scale)
 
     def unwhiten(self, z: FloatArray) -> FloatArray:
-        return self._deflated(z.copy()) / self._scale
+        return np.asarray(self._deflated(z.copy()) / self._scale)
 
     def _deflated(self, y: FloatArray) -> FloatArray:
         along = (y / self._spread) @ self._factors.T @ self._half @ self._half.T @ self._factors
