@@ -292,3 +292,6 @@ def test_single_precision_is_judged_as_such(iris):
     x = (iris.drop(columns="iris").to_numpy() + 100).astype(np.float32)
     with pytest.warns(discrim.DiscrimWarning, match="'x5' omitted"):
         LDAClassifier().fit(np.column_stack([x, x[:, :3].sum(axis=1)]), iris["iris"])
+    mixed = pd.DataFrame(x, columns=list("abcd")).assign(total=x[:, :3].sum(axis=1), n=np.arange(150) % 7)
+    with pytest.warns(discrim.DiscrimWarning, match="'total' omitted"):
+        LDAClassifier().fit(mixed, iris["iris"])

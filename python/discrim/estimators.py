@@ -104,7 +104,7 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
         present = np.bincount(codes, weights) > 0
         if present.sum() < 2:
             raise DataError("y has only one class among the rows that count; give rows of two or more.")
-        table = Whole(self._source(x))
+        table = Whole(_as_stored(self._source(x), X))
         groups = pd.Categorical.from_codes(codes, pd.Index(classes.astype(object)))
         asked = Estimation.of(table, None, groups, None if weights is None else _as_copies(weights, codes))
         priors, costs = _among(self.priors, self.costs, classes, present)
@@ -357,6 +357,15 @@ class KNNClassifier(_Estimator):
         )
         self.standardize, self.vote = standardize, vote
         self.k, self.measure, self.s2d, self.mahalanobis, self.threads = k, measure, s2d, mahalanobis, threads
+
+
+def _as_stored(source: Source, given: object) -> Source:
+    """A frame of mixed types comes as float64, which would hide the precision of its narrower columns."""
+    if not isinstance(given, pd.DataFrame):
+        return source
+    dtypes = zip(source.names, (getattr(dtype, "numpy_dtype", dtype) for dtype in given.dtypes), strict=True)
+    narrow = {name: dtype for name, dtype in dtypes if dtype in (np.float16, np.float32)}
+    return replace(source, frame=source.frame.astype(narrow)) if narrow else source
 
 
 def _weights(given: ArrayLike, rows: int) -> FloatArray:

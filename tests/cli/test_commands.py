@@ -276,6 +276,7 @@ def test_nnbrd_names_a_row_with_a_missing_value(cli, iris):
         ("candisc --shrinkage 0.2", {"shrinkage": 0.2}),
         ("qda --shrinkage 1/4 --pooling 0.5 --stream", {"shrinkage": 0.25, "pooling": 0.5}),
         ("knn --k 4 --standardize --vote distance", {"k": 4, "standardize": True, "vote": "distance"}),
+        ("knn --k 4 --standardize seplen-petwid", {"k": 4, "standardize": True}),
         ("knn --k 4 --standardize range", {"k": 4, "standardize": "range"}),
     ],
 )

@@ -240,3 +240,45 @@ def test_bad_options_are_named(iris, options, said):
 def test_nothing_but_constants_is_refused(iris):
     with pytest.raises(DataError, match="every variable is constant in the usable rows: 'a', 'b'"):
         discrim.lda(iris.assign(a=1, b=2.5), "a b", group="iris")
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("rows", [[0], [3, 60, 140]])
+@pytest.mark.parametrize("code", [9999999, -1e9])
+def test_wild_rows_make_no_variable_collinear(iris, tmp_path, rows, code):
+    iris.loc[rows, V] = code
+    iris.to_csv(tmp_path / "wild.csv", index=False)
+    with discrim.scan(tmp_path / "wild.csv") as scan:
+        for data in (iris, scan):
+            with pytest.raises(DataError, match=r"only through a few wild rows.*make it missing"):
+                discrim.lda(data, group="iris")
+    assert discrim.lda(iris.replace(code, np.nan), group="iris").variables == V
+
+
+def test_a_true_sum_is_omitted_however_skewed_or_sparse():
+    rng, y = np.random.default_rng(0), np.arange(300) % 2
+    for x in (rng.lognormal(0, 4, (300, 3)), rng.poisson(0.1, (300, 3)) * 0.7):
+        assert list(omitting(discrim.lda, np.column_stack([x, x.sum(axis=1)]), group=y).omitted) == ["x4"]
+
+
+@pytest.mark.parametrize("select", [None, "forward"])
+def test_last_digits_that_follow_the_groups_are_no_rounding(iris, select):
+    code, noise = np.arange(150) // 50, np.random.default_rng(0).normal(0, 0.3, 150)
+    for column in (
+        (1e7 + 3 * code + np.arange(150) % 2).astype("f4"),
+        (1013 + 2 * code + 3 * noise).astype("f2"),
+        (51.5 + 1e-5 * (code + noise)).astype("f4"),
+    ):
+        model, double = (
+            discrim.lda(iris.assign(t=t), group="iris", select=select) for t in (column, column.astype("f8"))
+        )
+        assert model.variables == double.variables
+        assert "t" in model.variables
+
+
+@pytest.mark.parametrize("width", [60, 4000])
+def test_tolerance_is_refused_where_the_rows_are_too_few(width):
+    x, y = np.random.default_rng(0).normal(size=(30, width)), np.arange(30) % 2
+    with pytest.raises(DataError, match=r"tolerance cannot judge.*drop it"):
+        discrim.lda(x, group=y, shrinkage="auto", tolerance=0.001)
+    assert discrim.lda(x, group=y, shrinkage="auto").omitted == {}

@@ -178,3 +178,27 @@ def test_bad_options_are_named(iris, select, said):
 def test_steps_needs_a_selection(iris):
     with pytest.raises(OptionError, match='fit with select="stepwise"'):
         discrim.lda(iris, group="iris").estat.steps()
+
+
+def test_a_separator_is_barred_aloud_where_the_fit_would_fail(iris):
+    frame = iris.assign(after=iris.seplen + 0.1 * iris.iris.cat.codes)
+    with pytest.warns(DiscrimWarning, match="would tell the groups apart exactly.*knn can"):
+        model = discrim.lda(frame, group="iris", select="stepwise")
+    assert "barred" in model.estat.steps().action
+    assert {"after", "seplen"} <= set(discrim.knn(frame, group="iris", k=1, select="stepwise").variables)
+
+
+@pytest.mark.filterwarnings("ignore::discrim.DiscrimWarning")
+@pytest.mark.parametrize("seed", range(10))
+def test_selection_works_as_a_remedy_on_wide_counts(seed):
+    rng, y = np.random.default_rng(seed), np.arange(20) % 2
+    for x in (rng.random((20, 200)) < 0.3, rng.integers(0, 3, (20, 500))):
+        assert discrim.lda(x * 1, group=y, select="stepwise").variables
+
+
+def test_an_arrays_columns_are_in_the_varlists_order(iris):
+    select = Stepwise(keep="petlen c.petwid#c.petlen", limit=2)
+    model = discrim.lda(iris, "c.petwid##c.petlen seplen", group="iris", select=select)
+    with pytest.raises(DataError, match="pass 'petwid', 'petlen' in that order"):
+        model.predict(np.ones((1, 5)))
+    assert_allclose(model.predict(iris[["petwid", "petlen"]].to_numpy(), "pr"), model.predict(statistic="pr"))

@@ -18,6 +18,7 @@ def test_a_selection_from_noise_validates_at_chance():
         assert model.estat.errorrate(looclass=True).erate_count[-1] < 0.05
         rates.append(model.validate(nsimulations=1, seed=seed).erate[-1])
     assert 0.4 < np.mean(rates) < 0.6
+    assert "the .632 rule is optimistic" in str(model.validate("bootstrap", nsimulations=2, seed=1))
 
 
 @pytest.mark.parametrize(

@@ -126,7 +126,11 @@ MEASURE = section(
     ),
     Option("--s2d RULE", "how a similarity becomes a dissimilarity: standard or oneminus"),
     Option("--mahalanobis", "first transform by the pooled within-group covariance"),
-    Option("--standardize [SCALE]", "first divide each variable by its total SD, or by: within, range"),
+    Option(
+        "--standardize [SCALE]",
+        "first divide each variable by its total SD, or by: within, range",
+        values=("total", "within", "range"),
+    ),
     THREADS,
 )
 NOUPDATE = Option("--noupdate", "after knn --mahalanobis: keep the full covariance in leave-one-out")

@@ -148,7 +148,9 @@ def _checked(parser: _Parser, command: Command, words: list[str]) -> list[str]:
     known = {flag: option for option in command.options for flag in (option.flag, *option.aliases)}
     checked: list[str] = []
     for place, word in enumerate(words):
-        flag = word.partition("=")[0]
+        flag, before = word.partition("=")[0], known.get(checked[-1]) if checked else None
+        if before and before.values and before.usage.endswith("]") and word.lower() not in before.values:
+            checked[-1] += f"={before.values[0]}"  # or it would take a file or a variable for its value
         takes_value = checked and checked[-1] in known and re.search(r" \w", known[checked[-1]].usage)
         if takes_value and re.match(r"-[^-a-zA-Z]|--+$", word):  # such as -9,9, or a cell of dashes
             value = " --" if word == "--" else word  # argparse would drop the bare dashes

@@ -223,8 +223,8 @@ def _precision(dtype: Any) -> float:
     dtype = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
     if dtype.kind in "biu":
         return 0.0
-    is_narrow = dtype.kind == "f" and dtype.itemsize < 8
-    return float(np.finfo(dtype if is_narrow else np.float64).eps)
+    # Half precision only stores what was computed in more, so it is rounded once.
+    return {2: 2.0**-12, 4: 2.0**-23}.get(dtype.itemsize if dtype.kind == "f" else 8, 2.0**-52)
 
 
 class _Columns:

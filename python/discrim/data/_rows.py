@@ -215,11 +215,12 @@ class Schema:
 
     def source(self, data: Data) -> Source:
         """New data with the model's column names. Where either has no names, columns go by position."""
-        source, columns, offered = (
+        source, offered, used = (
             Source.of(data),
-            self.design.columns,
             (self.candidates or self.design).columns,
+            set(self.design.columns),
         )
+        columns = [name for name in offered if name in used]
         frame = source.frame
         if (
             source.labelled

@@ -25,7 +25,9 @@ def steps(fit: Fit) -> Result:
         raise OptionError('estat steps shows a selection of variables; fit with select="stepwise".')
     n, g = float(fit.classifier.counts.sum()), len(fit.groups)
     size, ratio, log_wilks, pillai, tolerance, least = np.array([step[2:] for step in taken]).reshape(-1, 6).T
-    partials = [partial_f(step.ratio, step.size - (step.action != "removed"), n, g) for step in taken]
+    partials = [
+        partial_f(step.ratio, step.size - (step.action in ("entered", "forced")), n, g) for step in taken
+    ]
     f, df2 = np.array(partials).reshape(-1, 2).T
     some = np.where(size > 0, size, np.nan)
     overall = rao_f(log_wilks, some, np.full(len(taken), g - 1.0), n - 1 - (some + g) / 2)

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discrim.base import listed
-from discrim.base.arrays import FloatArray
+from discrim.base import DataError, listed
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
+from discrim.data import Rows
+from discrim.models._canonical import f_tail
 from discrim.models._covariance import COLLINEAR, inverse_cholesky, on_unit_scale
 from discrim.models._moments import GroupMoments
 
@@ -14,6 +16,11 @@ NEARLY = 1e-4
 
 _CONFIRMED = 100 * COLLINEAR  # over all rows, for a variable that is collinear within groups
 _NAMED = 1e-3  # the least weight in a combination, against the largest, for which a variable is named
+_BEYOND_CHANCE = 1e-3
+_DOUBLE = float(np.finfo(np.float64).eps)
+_HOLDS = 1e-4  # of the size of a row's terms
+_ARITHMETIC = 1e-9  # of the terms' spread, for the error of the weights themselves
+_ROWS_TRIED = 1_000
 _BLOCK = 64
 _WIDEST_SEARCHED = 1_000  # more variables than this, and than rows, are not searched for a few that suffice
 
@@ -22,12 +29,39 @@ class Findings(NamedTuple):
     omitted: dict[int, str]
     """The reason for each."""
     nearly: dict[int, str]
+    combinations: dict[int, FloatArray]
+    """For each that is exactly collinear, the weights of the variables that add up to a constant."""
 
 
-def rounding_of(moments: GroupMoments, precision: FloatArray) -> FloatArray:
+def rounding_of(moments: GroupMoments, precision: FloatArray | float) -> FloatArray:
     """The sum of squares that storing each variable to that relative `precision` can leave in it."""
     sizes = np.abs(moments.means).max(axis=0) + np.sqrt(moments.within_squares / moments.n)
     return np.asarray((2 * precision * sizes) ** 2 * moments.n)
+
+
+def follows_groups(
+    moments: GroupMoments, which: IntArray, within: FloatArray, total: FloatArray
+) -> BoolArray:
+    """Whether what is left of those variables differs between groups, as rounding would not."""
+    groups, df = len(moments.counts), max(moments.df_within, 1)
+    between = np.maximum(total - within - rounding_of(moments, _DOUBLE)[which], 0)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.asarray(
+            f_tail(between / (groups - 1) / (np.abs(within) / df), groups - 1, df) < _BEYOND_CHANCE
+        )
+
+
+def rows_against(
+    mean: FloatArray, spread: FloatArray, weights: FloatArray, precision: FloatArray, rows: Rows
+) -> FloatArray:
+    """For each combination, the rows in which it fails less those in which it holds, among the first few.
+
+    A wild row can outweigh all the others in the moments, and make any variables look collinear there.
+    """
+    x, sizes = rows.x[:_ROWS_TRIED], np.abs(weights)
+    floor = _ARITHMETIC * spread @ sizes
+    margins = np.abs(x) * np.maximum(4 * precision, _HOLDS) @ sizes + floor
+    return np.asarray(np.sign(np.abs((x - mean) @ weights) - margins).sum(axis=0))
 
 
 def collinear(
@@ -37,26 +71,35 @@ def collinear(
 
     Nor is one that is collinear only over all rows, which groups far apart make of any two variables.
     """
-    p, nothing = len(names), Findings({}, {})
-    if tolerance is None and moments.is_wide and p > _WIDEST_SEARCHED:
-        return nothing
-    within = _Basis(moments.within, rounding)
-    if tolerance is None and within.is_plainly_whole:
-        return nothing
-    total, found = _Basis(moments.total, rounding), Findings({}, {})
-    for j in range(p):
-        adds_within, share = within.adds(j), total.share(j)
-        if share < (tolerance or 0) or not (adds_within or total.adds(j, _CONFIRMED)):
-            found.omitted[j] = f"collinear with {total.partners(j, names)}"
-            continue
-        if tolerance is None and max(share, within.share(j)) < NEARLY:
-            found.nearly[j] = total.partners(j, names)
-        if adds_within:
-            within.enter(j)
-        if total.adds(j):
-            total.enter(j)
+    p, found = len(names), Findings({}, {}, {})
+    if not (moments.is_wide and p > _WIDEST_SEARCHED):
+        within = _Basis(moments.within, rounding)
+        if tolerance is None and within.is_plainly_whole:
+            return found
+        total = _Basis(moments.total, rounding)
+        for j in range(p):
+            is_exact = not within.adds(j) and within.adds(j, is_exact=True)
+            is_exact = (
+                is_exact and follows_groups(moments, np.array([j]), within.squares(j), total.squares(j))[0]
+            )
+            adds_within, share = is_exact or within.adds(j), total.share(j)
+            if not (adds_within or total.adds(j, _CONFIRMED)):
+                found.combinations[j] = total.combination(j)
+            if j in found.combinations or share < (tolerance or 0):
+                found.omitted[j] = f"collinear with {total.partners(j, names)}"
+                continue
+            if tolerance is None and max(share, within.share(j)) < NEARLY:
+                found.nearly[j] = total.partners(j, names)
+            if adds_within:
+                within.enter(j)
+            if total.adds(j, is_exact=is_exact):
+                total.enter(j)
     # With too few rows every further variable is a combination of earlier ones, by no fault of its own.
-    return nothing if tolerance is None and p - len(found.omitted) > moments.df_within else found
+    if p - len(found.omitted) <= moments.df_within and not (moments.is_wide and not found.omitted):
+        return found
+    if tolerance is not None:
+        raise DataError(f"tolerance cannot judge {p:,} variables by so few rows; drop it.")
+    return Findings({}, {}, {})
 
 
 class _Basis:
@@ -66,8 +109,8 @@ class _Basis:
     """
 
     def __init__(self, scatter: FloatArray, rounding: FloatArray) -> None:
-        self._correlation, scale = on_unit_scale(scatter)
-        self._noise = rounding / scale**2
+        self._correlation, self._scale = on_unit_scale(scatter)
+        self._noise = rounding / self._scale**2
         self._rows = np.zeros(scatter.shape)
         """The inverse Cholesky factor of the correlations of those that entered."""
         self._inflation = np.zeros(len(scatter))
@@ -84,14 +127,21 @@ class _Basis:
         i = self._place(j)
         return float(self._left[i, i])
 
-    def adds(self, j: int, least: float = COLLINEAR) -> bool:
+    def squares(self, j: int) -> FloatArray:
+        return np.array([self.share(j) * self._scale[j] ** 2])
+
+    def combination(self, j: int) -> FloatArray:
+        place = self._place(j)
+        return np.asarray(np.pad(self._residuals[place], (0, len(self._scale) - self._stop)) / self._scale)
+
+    def adds(self, j: int, least: float = COLLINEAR, is_exact: bool = False) -> bool:
         """Whether more than rounding is left of it, and every variable would keep that share its own."""
         share = self.share(j)
         if share <= least:
             return False
         squares = self._residuals[j - self._start] ** 2 / share
-        stop = self._stop
-        return bool((self._inflation[:stop] + squares).max() < 1 / least and squares @ self._noise[:stop] < 1)
+        stop, noise = self._stop, 0 if is_exact else squares @ self._noise[: self._stop]
+        return bool((self._inflation[:stop] + squares).max() < 1 / least and noise < 1)
 
     def partners(self, j: int, names: list[str]) -> str:
         place = self._place(j)

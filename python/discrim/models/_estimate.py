@@ -36,7 +36,7 @@ class Recipe(NamedTuple):
         if method.needs_rows and screened.options.omits(method.omits(options)) is Omit.NOTHING:
             return method.fit(rows, schema, **options), screened, rows
         moments = GroupMoments.of(rows, len(schema.groups))
-        screened, usable, kept = self._screened(moments, schema)
+        screened, usable, kept = self._screened(moments, schema, lambda job: job(rows))
         if method.lists_omitted and screened.options.select is None:
             return method.fit(rows, schema, **options, moments=moments, usable=usable), screened, rows
         schema = schema.take(kept)
@@ -50,16 +50,18 @@ class Recipe(NamedTuple):
     ) -> tuple[Classifier, Screened]:
         """For rows in parts, over which `total` sums a job."""
         self._check_width(schema)
-        screened, _, kept = self._screened(moments, schema)
+        screened, _, kept = self._screened(moments, schema, partial(total, schema))
         schema = schema.take(kept)
         return self.method.summed(moments.take(kept), schema, partial(total, schema), self.options), screened
 
-    def _screened(self, moments: GroupMoments, schema: Schema) -> tuple[Screened, IntArray, IntArray]:
+    def _screened(
+        self, moments: GroupMoments, schema: Schema, total: Callable[[SecondPass], FloatArray]
+    ) -> tuple[Screened, IntArray, IntArray]:
         needed = self.method.omits(self.options)
         if self.screened.options.omits(needed) is Omit.NOTHING:
             every = np.arange(len(schema.variables))
             return self.screened, every, every
-        return self.screened.applied(needed, moments, schema)
+        return self.screened.applied(needed, moments, schema, total)
 
     def _check_width(self, schema: Schema) -> None:
         width = len(schema.variables)
@@ -119,7 +121,7 @@ def _placed(moments: GroupMoments, places: IntArray, n_groups: int) -> GroupMome
 
 
 def _again(parts: Parts, asked: Estimation, schema: Schema, job: SecondPass) -> FloatArray:
-    return parts.total(partial(_of_part, asked, schema, job), asked.needs, "Tuning")
+    return parts.total(partial(_of_part, asked, schema, job), asked.needs, "Fitting")
 
 
 def _of_part(asked: Estimation, schema: Schema, job: SecondPass, part: Source) -> FloatArray:

@@ -69,7 +69,7 @@ class Fit:
         notes = self.cautions + self.classifier.notes
         if self.screened.options.select is not None:
             offered = counted(len(self.schema.unscreened.variables), "variable")
-            notes.append(f"of {offered}, {listed(self.variables)} selected; estat steps shows how.")
+            notes.append(f"of {offered}, {listed(self.variables)} selected by Wilks' lambda.")
         return notes
 
     @property

@@ -4,7 +4,9 @@ A fit remembers it, so that a resample repeats it and a saved model carries it.
 """
 
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,8 @@ from discrim.base import DataError, OptionError, listed, one_of, suggestion
 from discrim.base.arrays import FloatArray, IntArray
 from discrim.data import Schema
 from discrim.models import _stepwise
-from discrim.models._classifier import Omit, check_groups
-from discrim.models._collinear import collinear, rounding_of
+from discrim.models._classifier import Omit, SecondPass, check_groups
+from discrim.models._collinear import collinear, follows_groups, rounding_of, rows_against
 from discrim.models._covariance import (
     Covariance,
     SingularCovarianceError,
@@ -67,7 +69,7 @@ class Screened:
     steps: tuple[Step, ...] = ()
 
     def applied(
-        self, needed: Omit, moments: GroupMoments, schema: Schema
+        self, needed: Omit, moments: GroupMoments, schema: Schema, total: Callable[[SecondPass], FloatArray]
     ) -> tuple["Screened", IntArray, IntArray]:
         """The same options on these moments. Also the variables that are not omitted, and those selected."""
         options, names = self.options, schema.variables
@@ -79,6 +81,10 @@ class Screened:
         )
         rounding = rounding_of(moments, precision)
         is_constant = moments.total_squares <= rounding
+        if len(slight := np.flatnonzero(is_constant)):
+            is_constant[slight] = ~follows_groups(
+                moments, slight, moments.within_squares[slight], moments.total_squares[slight]
+            )
         if is_constant.all():
             raise SingularCovarianceError(
                 f"every variable is constant in the usable rows: {listed(names)}; name others in varlist."
@@ -88,6 +94,16 @@ class Screened:
         if options.omits(needed) is Omit.COLLINEAR:
             varying = [names[j] for j in usable]
             found = collinear(moments.take(usable), rounding[usable], varying, options.tolerance)
+            if found.combinations:
+                weights = np.zeros((len(names), len(found.combinations)))
+                weights[usable] = np.column_stack(list(found.combinations.values()))
+                spread = np.sqrt(moments.total_squares / moments.n)
+                against = total(partial(rows_against, moments.grand_mean, spread, weights, precision))
+                for i in np.compress(against > 0, list(found.combinations))[:1]:
+                    raise SingularCovarianceError(
+                        f"{varying[i]!r} is {found.omitted[i]} only through a few wild rows; look for a code "
+                        "such as 9999999 in those variables, and correct it or make it missing."
+                    )
             reasons |= {int(usable[i]): reason for i, reason in found.omitted.items()}
             nearly = {varying[i]: partners for i, partners in found.nearly.items()}
             usable = np.delete(usable, list(found.omitted))
@@ -99,12 +115,17 @@ class Screened:
         if options.select is None:
             return Screened(options, self.precision, omitted, nearly), usable, usable
         chosen, steps = _selected(
-            options, moments.take(usable), rounding[usable], schema.take(usable), omitted
+            options, moments.take(usable), rounding[usable], schema.take(usable), omitted, needed
         )
         return Screened(options, self.precision, omitted, steps=tuple(steps)), usable, usable[chosen]
 
     @property
     def cautions(self) -> list[str]:
+        if barred := [step.variable for step in self.steps if step.action == "barred"]:
+            return [
+                f"{listed(barred)} would tell the groups apart exactly, alone or with those selected, and "
+                "was not entered, since this method cannot then be fitted; knn can."
+            ]
         if not self.nearly:
             return []
         name, partners = next(iter(self.nearly.items()))
@@ -125,7 +146,12 @@ def _described(omitted: dict[str, str]) -> str:
 
 
 def _selected(
-    options: Screening, moments: GroupMoments, rounding: FloatArray, schema: Schema, omitted: dict[str, str]
+    options: Screening,
+    moments: GroupMoments,
+    rounding: FloatArray,
+    schema: Schema,
+    omitted: dict[str, str],
+    needed: Omit,
 ) -> tuple[list[int], list[Step]]:
     asked, names = options.select, schema.variables
     assert asked is not None
@@ -138,7 +164,15 @@ def _selected(
                 'singular; give select="stepwise".'
             ) from error
     forced = [place for word in asked.keep for place in _places(word, schema, omitted)]
-    return _stepwise.select(moments, rounding, names, asked, list(dict.fromkeys(forced)), options.tolerance)
+    return _stepwise.select(
+        moments,
+        rounding,
+        names,
+        asked,
+        list(dict.fromkeys(forced)),
+        options.tolerance,
+        may_separate=needed is not Omit.COLLINEAR,
+    )
 
 
 def _places(given: str, schema: Schema, omitted: dict[str, str]) -> list[int]:

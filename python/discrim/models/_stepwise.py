@@ -10,6 +10,7 @@ import numpy as np
 from discrim.base import DataError, OptionError, counted, one_of, whole_number
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.models._canonical import f_tail
+from discrim.models._collinear import follows_groups
 from discrim.models._moments import GroupMoments
 
 _LEVELS = {"p": (0.15, 0.15), "F": (3.84, 2.71)}  # SAS's and SPSS's
@@ -84,7 +85,7 @@ class Stepwise:
 class Step(NamedTuple):
     variable: str
     action: str
-    """"entered", "removed", or for a variable in `keep`, "forced"."""
+    """"entered", "removed", "barred", or for a variable in `keep`, "forced"."""
     size: int
     """The variables that are in after it."""
     ratio: float
@@ -110,8 +111,12 @@ def select(
     asked: Stepwise,
     forced: list[int],
     tolerance: float | None,
+    may_separate: bool,
 ) -> tuple[list[int], list[Step]]:
-    """The places of the selected variables, in order, and the steps that led to them."""
+    """The places of the selected variables, in order, and the steps that led to them.
+
+    Unless the method `may_separate`, a variable that would make its covariance singular is barred.
+    """
     search = _Search(moments, rounding, names, tolerance)
     limit = asked.limit or len(names)
     if len(forced) > limit:
@@ -140,7 +145,10 @@ def select(
             break
         if not _passes(asked.by, asked.enter, best[1], size, moments):
             break
-        search.enter(best[0], "entered")
+        if may_separate or not search.separates(best[0]):
+            search.enter(best[0], "entered")
+        else:
+            search.bar(best[0])
     if not search.members:
         option = "remove" if asked.method == "backward" else "enter"
         raise DataError(
@@ -225,6 +233,7 @@ class _Search:
         self._units = moments.within_squares / moments.total_squares
         self._noise = rounding / moments.total_squares
         self._log_wilks = 0.0
+        self._barred: list[int] = []
         self.members: list[int] = []
         self.steps: list[Step] = []
         self.is_separated = False
@@ -236,11 +245,14 @@ class _Search:
         overall, noise = total.tolerances(which), self._noise
         separates = (self._ratios()[which] < _LEAST_TOLERANCE) & (overall > _LEAST_TOLERANCE)
         allowed = (self._within.tolerances(which) > _LEAST_TOLERANCE) | (separates & (df >= _DF_TO_SEPARATE))
-        allowed &= total.left[which] > noise[which] + noise[self.members] @ total.slopes[:, which] ** 2
+        is_rounding = total.left[which] <= noise[which] + noise[self.members] @ total.slopes[:, which] ** 2
+        if len(slight := which[is_rounding]):
+            within, left = (one.left[slight] * one.scale[slight] ** 2 for one in (self._within, total))
+            allowed[is_rounding] &= follows_groups(self._moments, slight, within, left)
         return np.asarray(allowed & (overall >= self._tolerance) & (df >= 1))
 
     def strongest(self) -> tuple[int, float] | None:
-        ratios, others = self._ratios(), np.delete(np.arange(len(self._names)), self.members)
+        ratios, others = self._ratios(), np.delete(np.arange(len(self._names)), self.members + self._barred)
         best = others[ratios[others] <= ratios[others].min(initial=1) * _EQUALLY_GOOD]
         for which in (best, others):  # the best can mostly enter, and the rest then need no test
             if len(which := which[self.may_enter(which)]):
@@ -252,11 +264,16 @@ class _Search:
         ratios = self._member_ratios()[forced:]
         return self.members[forced + int(ratios.argmax())], float(ratios.max())
 
+    def separates(self, j: int) -> bool:
+        return bool(self._within.tolerances(np.array([j]))[0] <= _LEAST_TOLERANCE)
+
+    def bar(self, j: int) -> None:
+        self._barred.append(j)
+        self._record(j, "barred", float(self._ratios()[j]), max(float(self._within.left[j]), 0))
+
     def enter(self, j: int, action: str | None) -> None:
         ratio, tolerance = float(self._ratios()[j]), max(float(self._within.left[j]), 0)
-        self.is_separated = (
-            action is not None and self._within.tolerances(np.array([j]))[0] <= _LEAST_TOLERANCE
-        )
+        self.is_separated = action is not None and self.separates(j)
         self._within.enter(j, self.members)
         self._total.enter(j, self.members)
         self.members.append(j)

@@ -250,6 +250,10 @@ def _report(fit: Fit, plan: Plan, refits: Refits, summary: _Summary) -> Result:
     if unassigned[-1]:
         columns.append(Column("Unassigned", unassigned, _RATE))
         notes.append("Note: the rates leave out the share of rows assigned to no group.")
+    if plan.method == "bootstrap" and fit.is_tuned:
+        notes.append(
+            "Note: the .632 rule is optimistic if the fit errs on few of its own rows; cross-validate too."
+        )
     if plan.repeats > 1:
         spread = {"SD": sd, "Min": np.fmin.reduce(rates), "Max": np.fmax.reduce(rates)}
         columns += [Column(name, values, _RATE, "Over the repeats") for name, values in spread.items()]
