@@ -190,6 +190,7 @@ def test_a_level_that_is_a_group_names_the_column_to_leave_out(iris):
     frame = iris.assign(s=np.where(np.arange(150) < 50, "c", np.resize(["a", "b"], 150)))
     with pytest.raises(DataError, match=r"'c.s' is constant within each group.*leave 's' out of varlist"):
         discrim.lda(frame, "seplen i.s", group="iris")
+    assert discrim.lda(frame, "seplen", group="iris").variables == ["seplen"]
 
 
 def test_one_indicator_of_a_factor_can_be_omitted(iris, tmp_path):

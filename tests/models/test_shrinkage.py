@@ -133,6 +133,7 @@ def test_tests_that_assume_the_plain_covariance_are_refused(iris):
     for command in (estat.canontest, estat.manova, lambda: estat.grdistances(mahalanobis="f")):
         with pytest.raises(OptionError, match="assumes the plain covariance"):
             command()
+    assert discrim.lda(iris, group="iris", select="stepwise").estat.canontest().f == 2
     assert "F_sqdist" not in estat.grdistances(all=True)
     assert_allclose(estat.anova().anova_stats, discrim.lda(iris, group="iris").estat.anova().anova_stats)
 
@@ -173,6 +174,13 @@ def test_too_little_shrinkage_offers_more():
         with pytest.raises(DataError, match='give a larger shrinkage, or shrinkage="auto"'):
             fit(x, group=y, **options)
         assert fit(x, group=y, **options | {"shrinkage": "auto"}).omitted == {}
+
+
+def test_pooling_many_groups_of_wide_data_is_refused_and_fits_without_it():
+    x, y = np.random.default_rng(0).normal(size=(1050, 1100)), np.arange(1050) % 260
+    with pytest.raises(DataError, match=r"pooling needs too much memory.*drop it"):
+        discrim.qda(x, group=y, shrinkage=0.5, pooling=0.5)
+    assert len(discrim.qda(x, group=y, shrinkage=0.5).groups) == 260
 
 
 def test_two_rows_in_each_group_are_shrunk_fully():

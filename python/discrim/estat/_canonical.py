@@ -106,7 +106,7 @@ def grmeans(
         ),
         "wstdmeans": (
             "Pooled within-group standardized group means",
-            centred / np.sqrt(moments.within_squares / moments.df_within),
+            centred / np.sqrt(moments.variances),
         ),
     }
     flags = {"means": raw, "stdmeans": totalstd, "wstdmeans": withinstd, "cmeans": canonical}

@@ -141,5 +141,4 @@ def rao_f(
 
 def rounding_of_means(moments: GroupMoments) -> FloatArray:
     """How far apart two means of the same values can come out, for each variable."""
-    spread = np.sqrt(moments.within_squares / moments.n)
-    return np.asarray(_MEAN_ROUNDING * (np.abs(moments.means).max(axis=0) + spread))
+    return np.asarray(_MEAN_ROUNDING * moments.magnitudes)

@@ -35,8 +35,7 @@ class Findings(NamedTuple):
 
 def rounding_of(moments: GroupMoments, precision: FloatArray | float) -> FloatArray:
     """The sum of squares that storing each variable to that relative `precision` can leave in it."""
-    sizes = np.abs(moments.means).max(axis=0) + np.sqrt(moments.within_squares / moments.n)
-    return np.asarray((2 * precision * sizes) ** 2 * moments.n)
+    return np.asarray((2 * precision * moments.magnitudes) ** 2 * moments.n)
 
 
 def follows_groups(

@@ -22,6 +22,7 @@ from discrim.models._covariance import (
 )
 from discrim.models._measures import Measure
 from discrim.models._moments import GroupMoments
+from discrim.models._normals import lengths
 from discrim.models._rule import FitOptions
 from discrim.models._scales import Scales, drowning_note, kind_of_scale
 
@@ -329,7 +330,7 @@ class Neighbours(Classifier):
         """
         residuals = _whitened(self.rows.x - self.moments.means[self.rows.codes], self.covariance)
         inflation = inflation_of(self.counts)[self.rows.codes]
-        remaining = self.covariance.remaining(inflation, np.einsum("ij,ij->i", residuals, residuals))
+        remaining = self.covariance.remaining(inflation, lengths(residuals))
         return np.asarray(residuals * np.sqrt(inflation / (self.covariance.df * remaining))[:, None])
 
     def _refits(self) -> Iterator[tuple[int, NeighbourIndex, FloatArray]]:

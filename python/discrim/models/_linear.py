@@ -21,7 +21,7 @@ from discrim.models._covariance import (
     warn_of_singular_refits,
 )
 from discrim.models._moments import GroupMoments, group_members
-from discrim.models._normals import FAR_FROM_CENTRE, Normals
+from discrim.models._normals import FAR_FROM_CENTRE, Normals, lengths
 from discrim.models._rule import FitOptions
 from discrim.models._shrinkage import AUTO, Shrinkable, Shrinkage, blend, intensity_of, share_of
 
@@ -192,11 +192,11 @@ class Linear(Shrinkable):
     def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
         centre = self.moments.grand_mean
         means = self.covariance.whiten(self.moments.means - centre)
-        lengths = np.einsum("ij,ij->i", means, means)
-        if lengths.max() > FAR_FROM_CENTRE:
+        squared = lengths(means)
+        if squared.max() > FAR_FROM_CENTRE:
             return Evidence(-0.5 * self.normals.distances(x))
-        slopes, constants = self.covariance.unwhiten(means), -0.5 * lengths[:, None]
-        near_origin = (np.abs(slopes) @ np.abs(centre)).max() <= _NEAR_ORIGIN * (1 + lengths.max())
+        slopes, constants = self.covariance.unwhiten(means), -0.5 * squared[:, None]
+        near_origin = (np.abs(slopes) @ np.abs(centre)).max() <= _NEAR_ORIGIN * (1 + squared.max())
         if near_origin:
             constants -= (slopes @ centre)[:, None]
         scores = by_group(len(x), len(means))
@@ -246,10 +246,10 @@ class Linear(Shrinkable):
         inflation, shift = inflation_of(self.counts)[code], Shifter(means[code], len(members), p)
         covariance, loss = base if inflation else self.covariance, inflation * (1 - self.intensity)
         gaps = covariance.whiten(means[code] - means)
-        between = np.einsum("ij,ij->i", gaps, gaps)[:, None]
+        between = lengths(gaps)[:, None]
         for block in blocks(len(members), p):
             residual = covariance.whiten(shift.take(x, members[block]))
-            own = np.einsum("ij,ij->i", residual, residual)
+            own = lengths(residual)
             along_gaps = gaps @ residual.T
             along = along_gaps + own
             updated = along * along
@@ -305,9 +305,7 @@ class CanonicalLinear(Linear):
         return super().stored(priors) | {"cmd": self.name, "subcmd": Linear.name}
 
     def heading(self, display: Mapping[str, bool]) -> list[str]:
-        return (
-            [self.title] if display.get("nostats") or self.intensity else []
-        )  # the first table has that title
+        return [] if "canontest" in self.reports(display) else [self.title]  # that table has this title
 
     def reports(self, display: Mapping[str, bool]) -> dict[str, dict[str, Any]]:
         hiding = {"canontest": "nostats", "loadings": "nocoef", "structure": "nostruct", "grmeans": "nomeans"}

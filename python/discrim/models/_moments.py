@@ -141,6 +141,16 @@ class GroupMoments:
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray(self.squares.sum(axis=0))
 
+    @property
+    def variances(self) -> FloatArray:
+        """Pooled within groups."""
+        return self.within_squares / self.df_within
+
+    @property
+    def magnitudes(self) -> FloatArray:
+        """How large each variable's values are, which sets the size of their rounding."""
+        return np.asarray(np.abs(self.means).max(axis=0) + np.sqrt(self.within_squares / self.n))
+
     @cached_property
     def between_squares(self) -> FloatArray:
         return np.asarray(np.einsum("gj,gj->j", self.spread, self.spread))
@@ -158,7 +168,7 @@ class GroupMoments:
 
     def standard_products(self, code: int | None) -> FloatArray:
         """Z'Z, or ZZ' if that is smaller: Z holds residuals, of one group or all, over their pooled SDs."""
-        spread = np.sqrt(self.within_squares / self.df_within)
+        spread = np.sqrt(self.variances)
         return np.asarray((self.within if code is None else self.scatters[code]) / spread / spread[:, None])
 
 
@@ -239,7 +249,7 @@ class WideMoments(GroupMoments):
 
     @cached_property
     def standard_gram(self) -> FloatArray:
-        standardized = self.factors / np.sqrt(self.within_squares / self.df_within)
+        standardized = self.factors / np.sqrt(self.variances)
         return np.asarray(standardized @ standardized.T)
 
     def within_column(self, j: int) -> FloatArray:

@@ -13,6 +13,7 @@ from discrim.models._canonical import Canonical
 from discrim.models._classifier import Classifier, Evidence, Omit, by_group
 from discrim.models._linear import Linear
 from discrim.models._moments import GroupMoments
+from discrim.models._normals import lengths
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,5 +47,5 @@ def squared_distances(points: FloatArray, centres: FloatArray) -> FloatArray:
         for block in blocks(*points.shape):
             for code, centre in enumerate(centres):
                 gaps = points[block] - centre
-                squared[block, code] = np.einsum("ij,ij->i", gaps, gaps)
+                squared[block, code] = lengths(gaps)
     return squared

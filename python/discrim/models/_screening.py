@@ -16,7 +16,7 @@ from discrim.base.arrays import FloatArray, IntArray
 from discrim.data import Schema
 from discrim.models import _stepwise
 from discrim.models._classifier import Omit, SecondPass, check_groups
-from discrim.models._collinear import collinear, follows_groups, rounding_of, rows_against
+from discrim.models._collinear import Findings, collinear, follows_groups, rounding_of, rows_against
 from discrim.models._covariance import (
     Covariance,
     SingularCovarianceError,
@@ -94,16 +94,7 @@ class Screened:
         if options.omits(needed) is Omit.COLLINEAR:
             varying = [names[j] for j in usable]
             found = collinear(moments.take(usable), rounding[usable], varying, options.tolerance)
-            if found.combinations:
-                weights = np.zeros((len(names), len(found.combinations)))
-                weights[usable] = np.column_stack(list(found.combinations.values()))
-                spread = np.sqrt(moments.total_squares / moments.n)
-                against = total(partial(rows_against, moments.grand_mean, spread, weights, precision))
-                for i in np.compress(against > 0, list(found.combinations))[:1]:
-                    raise SingularCovarianceError(
-                        f"{varying[i]!r} is {found.omitted[i]} only through a few wild rows; look for a code "
-                        "such as 9999999 in those variables, and correct it or make it missing."
-                    )
+            _refuse_wild_rows(found, moments, precision, usable, varying, total)
             reasons |= {int(usable[i]): reason for i, reason in found.omitted.items()}
             nearly = {varying[i]: partners for i, partners in found.nearly.items()}
             usable = np.delete(usable, list(found.omitted))
@@ -134,6 +125,28 @@ class Screened:
             f"{name!r} is nearly collinear with {partners}{others}, so the coefficients are unstable; "
             f"to omit such variables, give tolerance={_SUGGESTED_TOLERANCE}."
         ]
+
+
+def _refuse_wild_rows(
+    found: Findings,
+    moments: GroupMoments,
+    precision: FloatArray,
+    usable: IntArray,
+    names: list[str],
+    total: Callable[[SecondPass], FloatArray],
+) -> None:
+    """What was `found` among the `usable` variables, which have those `names`, must hold in the rows too."""
+    if not found.combinations:
+        return
+    weights = np.zeros((len(precision), len(found.combinations)))
+    weights[usable] = np.column_stack(list(found.combinations.values()))
+    spread = np.sqrt(moments.total_squares / moments.n)
+    against = total(partial(rows_against, moments.grand_mean, spread, weights, precision))
+    for i in np.compress(against > 0, list(found.combinations))[:1]:
+        raise SingularCovarianceError(
+            f"{names[i]!r} is {found.omitted[i]} only through a few wild rows; look for a code "
+            "such as 9999999 in those variables, and correct it or make it missing."
+        )
 
 
 def _described(omitted: dict[str, str]) -> str:

@@ -8,7 +8,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from discrim.base import DataError, OptionError
-from discrim.base.arrays import FloatArray, blocks, ratio
+from discrim.base.arrays import FloatArray, blocks
 from discrim.base.contents import Contents
 from discrim.base.limits import MAX_MATRIX_CELLS
 from discrim.data import Rows, Schema
@@ -57,7 +57,7 @@ class Shrinkable(Classifier):
             return cls.of(moments, schema, **options)
         check_groups(moments.counts, schema)
         check_pooling(moments, schema)
-        sums = total(partial(_fourth_powers, moments.means, moments.within_squares / moments.df_within))
+        sums = total(partial(_fourth_powers, moments.means, moments.variances))
         return cls.of(moments, schema, **options, sums=sums)
 
     def save(self, saved: Contents) -> None:
@@ -69,7 +69,7 @@ class Shrinkable(Classifier):
         return bool(self.shrinkage)
 
 
-def _ledoit_wolf(moments: GroupMoments, powers: FloatArray, code: int | None = None) -> float:
+def _ledoit_wolf(moments: GroupMoments, powers: FloatArray, code: int | None) -> float:
     """The intensity for one group, or for all the rows."""
     chosen = slice(None) if code is None else slice(code, code + 1)
     n, fourth = moments.counts[chosen].sum(), powers[chosen].sum()
@@ -111,7 +111,7 @@ def blend(moments: GroupMoments, schema: Schema, shares: FloatArray, ridge: floa
             )
         return WideCovariance(moments, shares, ridge, df)
     matrix = np.einsum("g,gij->ij", shares, moments.scatters)
-    matrix[np.diag_indices_from(matrix)] += ridge * moments.within_squares / moments.df_within
+    matrix[np.diag_indices_from(matrix)] += ridge * moments.variances
     if (covariance := Covariance.if_regular(matrix * df, df)) is None:
         raise SingularCovarianceError(f"the covariance matrix is still singular; {remedy}.")
     return covariance
@@ -125,7 +125,7 @@ class WideCovariance(Covariance):
         roots = np.sqrt(shares[moments.codes[used]])[:, None]
         values, vectors = np.linalg.eigh(roots * moments.standard_gram[np.ix_(used, used)] * roots.T)
         whole = np.sqrt(ridge + np.maximum(values, 0))
-        spread = np.sqrt(moments.within_squares / moments.df_within)
+        spread = np.sqrt(moments.variances)
         # (ridge I + Z'Z)^(-1/2) is (I - Z' V diag(1 / (whole (whole + sqrt(ridge)))) V' Z) / sqrt(ridge).
         half = np.zeros((len(moments.codes), len(used)))
         half[used] = roots * vectors / np.sqrt(whole * (whole + np.sqrt(ridge)))
@@ -151,7 +151,7 @@ class WideCovariance(Covariance):
 
 
 def _fourth_powers(means: FloatArray, variances: FloatArray, rows: Rows) -> FloatArray:
-    lengths, precisions = np.empty(len(rows)), np.nan_to_num(ratio(1.0, variances))
+    lengths, precisions = np.empty(len(rows)), 1 / variances
     for block in blocks(*rows.x.shape):
         residuals = means[rows.codes[block]]
         residuals -= rows.x[block]
