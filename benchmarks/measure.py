@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 
-def grid_data(n, d, groups=3):
+def grid_data(n, d, groups=3, spread=2):
     """Normal clouds around random centres, and their group codes from 0."""
     rng = np.random.default_rng(0)
     y = rng.integers(0, groups, n)
-    return rng.normal(size=(n, d)) + 2 * rng.normal(size=(groups, d))[y], y
+    return rng.normal(size=(n, d)) + spread * rng.normal(size=(groups, d))[y], y
 
 
 def best_time(job: Callable, prepare: Callable = tuple, repeats=3, give_up=float("inf")):

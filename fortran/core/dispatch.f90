@@ -2,12 +2,21 @@
 module discrim_dispatch
    use, intrinsic :: iso_c_binding, only: c_int
    use discrim_execution, only: execution_type, LEVEL_V3, LEVEL_V4
+   use discrim_leaves_baseline, only: leaf_baseline => complete_leaf
+   use discrim_leaves_v3, only: leaf_v3 => complete_leaf
+   use discrim_leaves_v4, only: leaf_v4 => complete_leaf
    use discrim_moments_baseline, only: sum_baseline => sum_products
    use discrim_moments_v3, only: sum_v3 => sum_products
    use discrim_moments_v4, only: sum_v4 => sum_products
-   use discrim_traversal_baseline, only: search_baseline => search_packet
-   use discrim_traversal_v3, only: search_v3 => search_packet
-   use discrim_traversal_v4, only: search_v4 => search_packet
+   use discrim_search_split_baseline, only: rows_baseline => split_rows
+   use discrim_search_split_v3, only: rows_v3 => split_rows
+   use discrim_search_split_v4, only: rows_v4 => split_rows
+   use discrim_shortlist_baseline, only: absorb_baseline => absorb, count_baseline => count_votes
+   use discrim_shortlist_v3, only: absorb_v3 => absorb, count_v3 => count_votes
+   use discrim_shortlist_v4, only: absorb_v4 => absorb, count_v4 => count_votes
+   use discrim_traversal_baseline, only: search_baseline => search_packets
+   use discrim_traversal_v3, only: search_v3 => search_packets
+   use discrim_traversal_v4, only: search_v4 => search_packets
    use discrim_tree_split_baseline, only: split_baseline => split_node, subtree_baseline => sort_subtree
    use discrim_tree_split_v3, only: split_v3 => split_node, subtree_v3 => sort_subtree
    use discrim_tree_split_v4, only: split_v4 => split_node, subtree_v4 => sort_subtree
@@ -18,7 +27,11 @@ module discrim_dispatch
    type :: kernels_type
       procedure(split_baseline), pointer, nopass :: split_node => null()
       procedure(subtree_baseline), pointer, nopass :: sort_subtree => null()
-      procedure(search_baseline), pointer, nopass :: search_packet => null()
+      procedure(rows_baseline), pointer, nopass :: split_rows => null()
+      procedure(leaf_baseline), pointer, nopass :: complete_leaf => null()
+      procedure(search_baseline), pointer, nopass :: search_packets => null()
+      procedure(absorb_baseline), pointer, nopass :: absorb => null()
+      procedure(count_baseline), pointer, nopass :: count_votes => null()
       procedure(sum_baseline), pointer, nopass :: sum_products => null()
    end type kernels_type
 
@@ -36,11 +49,12 @@ contains
       type(execution_type), intent(in) :: run
       select case (min(run%level, cpu_level()))
       case (LEVEL_V4)
-         kernels = kernels_type(split_v4, subtree_v4, search_v4, sum_v4)
+         kernels = kernels_type(split_v4, subtree_v4, rows_v4, leaf_v4, search_v4, absorb_v4, count_v4, sum_v4)
       case (LEVEL_V3)
-         kernels = kernels_type(split_v3, subtree_v3, search_v3, sum_v3)
+         kernels = kernels_type(split_v3, subtree_v3, rows_v3, leaf_v3, search_v3, absorb_v3, count_v3, sum_v3)
       case default
-         kernels = kernels_type(split_baseline, subtree_baseline, search_baseline, sum_baseline)
+         kernels = kernels_type(split_baseline, subtree_baseline, rows_baseline, leaf_baseline, search_baseline, &
+                                absorb_baseline, count_baseline, sum_baseline)
       end select
    end function kernels_for
 

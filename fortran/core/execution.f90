@@ -10,10 +10,10 @@ module discrim_execution
 
    integer, parameter :: LEVEL_BASELINE = 0, LEVEL_V3 = 1, LEVEL_V4 = 2
 
-   integer, parameter :: ROUTE_AUTO = 0    !! decide leaf by leaf whether the float32 filter pays
-   integer, parameter :: ROUTE_TREE = 1    !! prune with the tree, measure every row of a leaf
-   integer, parameter :: ROUTE_FILTER = 2  !! prune with the tree, filter every leaf (L2 only)
-   integer, parameter :: ROUTE_SCAN = 3    !! prune nothing, filter nothing
+   integer, parameter :: ROUTE_AUTO = 0    !! prune with the tree, then with the filter
+   integer, parameter :: ROUTE_TREE = 1    !! only with the tree
+   integer, parameter :: ROUTE_FILTER = 2  !! only with the filter
+   integer, parameter :: ROUTE_SCAN = 3    !! measure every row
 
    !> Below this many values a call is over before a second thread would have started.
    integer(int64), parameter :: PARALLEL_VALUES = 4096

@@ -32,7 +32,8 @@ endif
 foundation = static_library(
   'discrim_foundation',
   'cpu_level.c', 'float_registers.c', 'float_mode.f90', 'status.f90', 'execution.f90', 'metrics.f90', 'tree_shape.f90',
-  'matrix_layout.f90', 'power_distance.f90', 'search_types.f90', 'search_index.f90', 'shortlist_storage.f90',
+  'matrix_layout.f90', 'power_distance.f90', 'points.f90', 'search_types.f90', 'search_index.f90',
+  'huge_pages.c', 'large_arrays.f90', 'shortlist_storage.f90',
   'neighbour_heap.f90', 'distance_votes.f90', 'listing.f90',
   openmp.found() ? 'thread_trial.c' : [],
   fortran_args: exact, dependencies: openmp, pic: true,
@@ -41,18 +42,20 @@ core_libraries = [foundation]
 
 foreach level, flags : levels
   settings = {'LEVEL': level, 'SIMD_LANES': level == 'v4' ? 16 : 4}
+  c_flags = meson.get_compiler('c').get_supported_arguments(flags)
   sources = []
-  foreach name : ['filter', 'moments']  # neither computes a distance, so their multiply-adds may fuse
-    sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@level@.f90', configuration: settings)
+  foreach name : ['filter.f90', 'sieve.c', 'moments.f90']  # none computes a distance, so their multiply-adds may fuse
+    sources += configure_file(input: f'kernels/@name@.in', output: name.replace('.', f'_@level@.'), configuration: settings)
   endforeach
-  products = static_library(f'discrim_products_@level@', sources, fortran_args: fused + simd + flags,
+  products = static_library(f'discrim_products_@level@', sources, fortran_args: fused + simd + flags, c_args: c_flags,
                             link_with: foundation, pic: true)
   sources = []
   foreach metric, fold : folds
     sources += configure_file(input: 'kernels/minkowski.f90.in', output: f'@metric@_@level@.f90',
                               configuration: settings + {'METRIC': metric, 'FOLD': fold})
   endforeach
-  foreach name : ['selection', 'tree_split', 'binary', 'distances', 'kth_smallest', 'every_k', 'shortlist', 'traversal']
+  foreach name : ['selection', 'tree_split', 'search_split', 'leaves', 'binary', 'distances', 'kth_smallest', 'every_k',
+                  'shortlist', 'leaf_scan', 'traversal']
     sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@level@.f90', configuration: settings)
   endforeach
   core_libraries += [
@@ -62,7 +65,8 @@ foreach level, flags : levels
   ]
 endforeach
 
-sources = files('dispatch.f90', 'tree_sort.f90', 'search.f90', 'distinct_rows.f90', 'argument_checks.f90')
+sources = files('dispatch.f90', 'tree_sort.f90', 'index_build.f90', 'query_queue.f90', 'search.f90', 'distinct_rows.f90',
+                'argument_checks.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}

@@ -6,7 +6,7 @@ module discrim_metrics
    use, intrinsic :: iso_fortran_env, only: real64
    implicit none (type, external)
    private
-   public :: metric_type, safe_scale, LANES, UNBOUNDED, EXCLUDED, LARGEST_QUERY
+   public :: metric_type, safe_scale, LANES, QUAD_LANES, QUADS, UNBOUNDED, EXCLUDED, LARGEST_QUERY
    public :: L2, L1, LINF, POWER, CANBERRA, MATCHING, JACCARD, RUSSELL, HAMANN, DICE, ANTIDICE
    public :: SNEATH, ROGERS, OCHIAI, YULE, ANDERBERG, KULCZYNSKI, PEARSON, GOWER2
 
@@ -15,8 +15,11 @@ module discrim_metrics
    integer, parameter :: MATCHING = 5, JACCARD = 6, RUSSELL = 7, HAMANN = 8, DICE = 9, ANTIDICE = 10, SNEATH = 11
    integer, parameter :: ROGERS = 12, OCHIAI = 13, YULE = 14, ANDERBERG = 15, KULCZYNSKI = 16, PEARSON = 17, GOWER2 = 18
 
-   !> Queries searched together, one in each vector lane: a 512-bit register of float32.
+   !> Queries searched together, one in each vector lane, and rows filtered together: a 512-bit register of int32.
    integer, parameter :: LANES = 16
+   !> A row is measured only against the quads of queries that it may matter to. Among the distances to a list of rows,
+   !> quads are numbered from 0: QUADS for each row.
+   integer, parameter :: QUAD_LANES = 4, QUADS = LANES/QUAD_LANES
 
    ! Finite stand-ins for infinity, so that the difference of two is never NaN.
    real(real64), parameter :: UNBOUNDED = 2.0_real64**1020  !! the reach of a query that lacks k neighbours so far

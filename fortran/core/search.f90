@@ -1,32 +1,25 @@
-!> Finds the votes of many queries: packs them in tree order and shares the packets among threads.
+!> Finds the votes of many queries: shares their packets among threads, or for few packets the rows.
 module discrim_search
-   use, intrinsic :: iso_fortran_env, only: real64
+   use, intrinsic :: iso_fortran_env, only: int64, real64
    use discrim_dispatch, only: kernels_type, kernels_for
-   use discrim_execution, only: execution_type, cancelled
+   use discrim_execution, only: execution_type, cancelled, ROUTE_AUTO
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_kth_smallest_baseline, only: SMALL_K
-   use discrim_metrics, only: LANES, LARGEST_QUERY
-   use discrim_search_index, only: index_type, home_leaf
-   use discrim_search_types, only: question_type, packet_type, receiver_type
+   use discrim_metrics, only: LANES
+   use discrim_query_queue, only: queue_type, queue_own_rows, queue_new_rows, load_packet
+   use discrim_search_index, only: index_type, MAX_DEPTH
+   use discrim_search_types, only: question_type, packet_type, receiver_type, MAX_PACKETS, MAX_OFFER
    use discrim_shortlist_storage, only: shortlist_type
-   use discrim_status, only: status_type, out_of_memory, interrupt
-   use discrim_tree_shape, only: node_rows, node_of_row, depth_for
+   use discrim_status, only: status_type, failed, out_of_memory, interrupt
    implicit none (type, external)
    private
    public :: search_own_rows, search_new_rows
 
-   !> Up to this many variables a packet is a node of the tree, since being close matters more than being full.
-   integer, parameter :: COMPACT_VARIABLES = 4
-   !> The most packets that a thread takes at a time. Consecutive ones find the same leaves in its cache.
+   !> From so many variables and values on, a packet is likely to read more rows than a core's cache holds.
+   integer, parameter :: SCAN_VARIABLES = 12
+   integer(int64), parameter :: SCAN_VALUES = 2**19
+   !> The most walks that a thread takes at a time. Consecutive ones find the same leaves in its cache.
    integer, parameter :: MAX_BATCH = 32
-
-   !> The queries in the order in which they are packed.
-   type :: queue_type
-      integer :: first = 1, last = 0                              !! own rows, or places in `sequence`
-      integer :: node_depth = -1                                  !! packets are the nodes of this depth, if any
-      real(real64), pointer, contiguous :: values(:, :) => null() !! (nvar, queries), for new rows
-      integer, allocatable :: sequence(:), home(:)                !! new rows by leaf, and the leaf of each
-   end type queue_type
 
 contains
 
@@ -39,9 +32,7 @@ contains
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
       type(queue_type) :: queue
-      queue%first = first
-      queue%last = last
-      if (index%boxes_bound .and. index%nvar <= COMPACT_VARIABLES) queue%node_depth = depth_for(index%rows, LANES)
+      call queue_own_rows(index, first, last, queue)
       call search_queue(index, question, queue, receiver, run, status)
    end subroutine search_own_rows
 
@@ -53,45 +44,9 @@ contains
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
       type(queue_type) :: queue
-      type(float_mode_type) :: callers
-      integer, allocatable :: before(:)
-      real(real64) :: limit
-      integer :: first_leaf, leaf, error, i
-
-      queue%last = size(queries, 2)
-      queue%values => queries
-      first_leaf = 2**index%depth
-      allocate (queue%sequence(queue%last), queue%home(queue%last), before(first_leaf:2*first_leaf), stat=error)
-      if (error /= 0) then
-         call out_of_memory(status, "ordering the rows to classify")
-         return
-      end if
-      limit = LARGEST_QUERY/max(index%scale, 1.0_real64)
-      if (index%scale < 1) limit = huge(limit)
-      !$omp parallel num_threads(run%threads) private(callers)
-      call set_default_mode(callers)
-      !$omp do
-      do i = 1, queue%last
-         queries(:, i) = min(max(min(max(queries(:, i), -limit), limit)*index%scale, -LARGEST_QUERY), LARGEST_QUERY)
-         queue%home(i) = home_leaf(index, queries(:, i))
-      end do
-      !$omp end do nowait
-      call restore_mode(callers)
-      !$omp end parallel
-
-      ! A counting sort by leaf.
-      before = 0
-      do i = 1, queue%last
-         before(queue%home(i) + 1) = before(queue%home(i) + 1) + 1
-      end do
-      do leaf = first_leaf + 1, 2*first_leaf
-         before(leaf) = before(leaf) + before(leaf - 1)
-      end do
-      do i = 1, queue%last
-         before(queue%home(i)) = before(queue%home(i)) + 1
-         queue%sequence(before(queue%home(i))) = i
-      end do
-      call search_queue(index, question, queue, receiver, run, status)
+      if (size(queries, 2) == 0) return
+      call queue_new_rows(index, queries, run, queue, status)
+      if (.not. failed(status)) call search_queue(index, question, queue, receiver, run, status)
    end subroutine search_new_rows
 
    subroutine search_queue(index, question, queue, receiver, run, status)
@@ -102,112 +57,159 @@ contains
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
       type(float_mode_type) :: callers
-      integer :: failures
+      type(packet_type), allocatable :: packet(:, :)
+      type(shortlist_type), allocatable, target :: list(:, :)
+      integer, allocatable :: part(:)
+      integer :: packets, together, parts, failures
+      logical :: scans
 
-      if (queue%last < queue%first) return
+      packets = queue%last_packet - queue%first_packet + 1
+      ! A forced route takes the ways of a large search, so that tests reach them.
+      scans = run%route /= ROUTE_AUTO .or. (index%nvar >= SCAN_VARIABLES .and. int(index%rows, int64)*index%nvar >= SCAN_VALUES)
+      together = 1
+      if (scans) together = min((packets - 1)/run%threads + 1, MAX_PACKETS)
       failures = 0
-      !$omp parallel num_threads(run%threads) private(callers) reduction(+:failures)
-      call set_default_mode(callers)
-      call search_share(index, question, queue, receiver, run, failures)
-      call restore_mode(callers)
-      !$omp end parallel
-      if (failures > 0) call out_of_memory(status, "the lists of neighbours")
+      parts = 1
+      if (scans .and. packets < MAX_PACKETS .and. run%threads > 1) then
+         allocate (part(run%threads), packet(packets, run%threads), list(packets, run%threads), stat=failures)
+         if (failures == 0) call divide_rows(index, part, parts)
+      end if
+      if (failures == 0) then
+         !$omp parallel num_threads(run%threads) private(callers) reduction(+:failures)
+         call set_default_mode(callers)
+         if (parts > 1) then
+            call share_rows(index, question, queue, part(:parts), packet, list, receiver, run, failures)
+         else
+            call share_packets(index, question, queue, together, receiver, run, failures)
+         end if
+         call restore_mode(callers)
+         !$omp end parallel
+      end if
+      if (failures /= 0) call out_of_memory(status, "the lists of neighbours")
       if (cancelled(run)) call interrupt(status)
    end subroutine search_queue
 
-   !> One thread's part of the queue.
-   subroutine search_share(index, question, queue, receiver, run, failures)
+   !> One thread's part of the queue, so many packets `together` in each walk.
+   subroutine share_packets(index, question, queue, together, receiver, run, failures)
       type(index_type), intent(in) :: index
       type(question_type), intent(in) :: question
       type(queue_type), intent(in) :: queue
+      integer, intent(in) :: together
       class(receiver_type), intent(in) :: receiver
       type(execution_type), intent(in) :: run
       integer, intent(inout) :: failures
       type(kernels_type) :: kernels
-      type(packet_type) :: packet
-      type(shortlist_type), target :: list
-      integer :: first_packet, last_packet, batch, number, error
+      type(packet_type) :: packet(MAX_PACKETS)
+      type(shortlist_type), target :: list(MAX_PACKETS)
+      integer(int64) :: packets, walks, walk
+      integer :: batch, first, n, p
 
       kernels = kernels_for(run)
-      allocate (packet%values(LANES, index%nvar), packet%votes(LANES, question%groups, question%counts), &
-                packet%nearest(LANES, question%groups), list%smallest(LANES, 0:SMALL_K), &
-                list%rounded(LANES, index%nvar), stat=error)
-      if (error == 0 .and. associated(question%stretch)) allocate (packet%stretch(LANES, index%nvar), stat=error)
-      if (error == 0 .and. associated(question%copies)) then
-         allocate (packet%neighbour(question%k, LANES), packet%distance(question%k, LANES), stat=error)
-      end if
-      list%out_of_memory = error /= 0
-
-      first_packet = 0
-      last_packet = (queue%last - queue%first)/LANES
-      if (queue%node_depth >= 0) then
-         first_packet = node_of_row(index%rows, queue%node_depth, queue%first)
-         last_packet = node_of_row(index%rows, queue%node_depth, queue%last)
-      end if
-      batch = max(1, min(MAX_BATCH, (last_packet - first_packet)/(MAX_BATCH*run%threads)))
+      call make_room(index, question, packet(:together), list(:together))
+      ! Walks of equal size, and as many for each thread.
+      packets = queue%last_packet - queue%first_packet + 1
+      walks = min(((packets - 1)/(together*run%threads) + 1)*run%threads, packets)
+      batch = max(1, min(MAX_BATCH, int(walks/(MAX_BATCH*run%threads))))
       !$omp do schedule(dynamic, batch)
-      do number = first_packet, last_packet
-         if (list%out_of_memory) cycle
+      do walk = 1, walks
+         if (any(list(:together)%out_of_memory)) cycle
          if (cancelled(run)) cycle
-         call load_packet(index, question, queue, number, packet)
-         call kernels%search_packet(index, question, run%route, packet, list)
-         if (.not. list%out_of_memory) call receiver%receive(packet)
+         first = int((walk - 1)*packets/walks)
+         n = int(walk*packets/walks) - first
+         do p = 1, n
+            call load_packet(index, question, queue, queue%first_packet + first + p - 1, list(p)%points, packet(p))
+         end do
+         call kernels%search_packets(index, question, run%route, 1, n, packet, list)
+         if (any(list(:n)%out_of_memory)) cycle
+         do p = 1, n
+            call hand_over(index, question, kernels, packet(p), list(p), receiver)
+         end do
       end do
-      if (list%out_of_memory) failures = failures + 1
-   end subroutine search_share
+      if (any(list(:together)%out_of_memory)) failures = failures + 1
+   end subroutine share_packets
 
-   subroutine load_packet(index, question, queue, number, packet)
+   !> One thread's part of the rows, for the whole of a short queue. The lists of the parts are then joined.
+   subroutine share_rows(index, question, queue, part, packet, list, receiver, run, failures)
       type(index_type), intent(in) :: index
       type(question_type), intent(in) :: question
       type(queue_type), intent(in) :: queue
-      integer, intent(in) :: number
-      type(packet_type), intent(inout) :: packet
-      integer :: first, last, lane, leaf, leaf_first, leaf_last
+      integer, intent(in) :: part(:)
+      type(packet_type), intent(inout), contiguous :: packet(:, :)           !! (packets, parts)
+      type(shortlist_type), intent(inout), contiguous, target :: list(:, :)  !! the same
+      class(receiver_type), intent(in) :: receiver
+      type(execution_type), intent(in) :: run
+      integer, intent(inout) :: failures
+      type(kernels_type) :: kernels
+      integer :: i, p
 
-      if (queue%node_depth >= 0) then
-         call node_rows(index%rows, number, first, last)
-      else
-         first = queue%first + number*LANES
-         last = first + (LANES - 1)
-      end if
-      first = max(first, queue%first)
-      last = min(last, queue%last)
-      packet%used = last - first + 1
-      do lane = 1, LANES
-         packet%query(lane) = min(first + (lane - 1), last)
+      kernels = kernels_for(run)
+      !$omp do schedule(dynamic)
+      do i = 1, size(part)
+         call make_room(index, question, packet(:, i), list(:, i))
+         if (any(list(:, i)%out_of_memory)) cycle
+         do p = 1, size(packet, 1)
+            call load_packet(index, question, queue, queue%first_packet + p - 1, list(p, i)%points, packet(p, i))
+         end do
+         call kernels%search_packets(index, question, run%route, part(i), size(packet, 1), packet(:, i), list(:, i))
       end do
+      !$omp single
+      failures = count(list%out_of_memory)
+      do p = 1, merge(size(packet, 1), 0, failures == 0)
+         do i = 2, size(part)
+            call kernels%absorb(list(p, 1), question, list(p, i))
+         end do
+         if (.not. list(p, 1)%out_of_memory) call hand_over(index, question, kernels, packet(p, 1), list(p, 1), receiver)
+         if (list(p, 1)%out_of_memory) failures = failures + 1
+      end do
+      !$omp end single
+   end subroutine share_rows
 
-      packet%own = .not. associated(queue%values)
-      if (packet%own) then
-         if (queue%node_depth >= 0) then
-            packet%home = shiftr(number, queue%node_depth - index%depth)
-         else
-            ! Leaves hold at least LANES rows, so a packet spans two at most.
-            leaf = node_of_row(index%rows, index%depth, first)
-            call node_rows(index%rows, leaf, leaf_first, leaf_last)
-            packet%home = merge(leaf, leaf + 1, packet%query <= leaf_last)
+   !> Nodes that hold all the rows between them, as many as `part` has room for, by splitting the largest.
+   pure subroutine divide_rows(index, part, parts)
+      type(index_type), intent(in) :: index
+      integer, intent(out) :: part(:), parts
+      integer :: largest, i
+      part(1) = 1
+      do parts = 1, size(part) - 1
+         largest = 1
+         do i = 2, parts
+            if (index%node(part(i))%last - index%node(part(i))%first > &
+                index%node(part(largest))%last - index%node(part(largest))%first) largest = i
+         end do
+         if (index%node(part(largest))%child == 0) exit
+         part(largest) = index%node(part(largest))%child
+         part(parts + 1) = part(largest) + 1
+      end do
+   end subroutine divide_rows
+
+   subroutine make_room(index, question, packet, list)
+      type(index_type), intent(in) :: index
+      type(question_type), intent(in) :: question
+      type(packet_type), intent(inout) :: packet(:)
+      type(shortlist_type), intent(inout) :: list(:)
+      integer :: error, p
+      do p = 1, size(packet)
+         allocate (packet(p)%values(LANES, index%nvar), packet(p)%votes(LANES, question%groups, question%counts), &
+                   packet(p)%nearest(LANES, question%groups), list(p)%smallest(LANES, SMALL_K), &
+                   list(p)%gap(LANES, 0:1, 0:MAX_DEPTH), list(p)%rounded(LANES, index%pairs), &
+                   list(p)%points(index%nvar, MAX_OFFER), stat=error)
+         if (error == 0 .and. associated(question%stretch)) allocate (packet(p)%stretch(LANES, index%nvar), stat=error)
+         if (error == 0 .and. associated(question%copies)) then
+            allocate (packet(p)%neighbour(question%k, LANES), packet(p)%distance(question%k, LANES), stat=error)
          end if
-         call to_lanes(index%nvar, index%points, packet%query, packet%values)
-         if (allocated(packet%stretch)) call to_lanes(index%nvar, question%stretch, packet%query, packet%stretch)
-      else
-         do lane = 1, LANES
-            packet%query(lane) = queue%sequence(packet%query(lane))
-            packet%home(lane) = queue%home(packet%query(lane))
-         end do
-         call to_lanes(index%nvar, queue%values, packet%query, packet%values)
-      end if
-   end subroutine load_packet
-
-   pure subroutine to_lanes(nvar, points, row, values)
-      integer, intent(in) :: nvar, row(LANES)
-      real(real64), intent(in) :: points(nvar, *)
-      real(real64), intent(out) :: values(LANES, nvar)
-      integer :: j, lane
-      do j = 1, nvar
-         do lane = 1, LANES
-            values(lane, j) = points(j, row(lane))
-         end do
+         list(p)%out_of_memory = error /= 0
       end do
-   end subroutine to_lanes
+   end subroutine make_room
+
+   subroutine hand_over(index, question, kernels, packet, list, receiver)
+      type(index_type), intent(in) :: index
+      type(question_type), intent(in) :: question
+      type(kernels_type), intent(in) :: kernels
+      type(packet_type), intent(inout) :: packet
+      type(shortlist_type), intent(inout), target :: list
+      class(receiver_type), intent(in) :: receiver
+      call kernels%count_votes(list, index, question, packet)
+      if (.not. list%out_of_memory) call receiver%receive(packet)
+   end subroutine hand_over
 
 end module discrim_search

@@ -1,10 +1,13 @@
 !> What a search is asked, and how it hands back its votes.
 module discrim_search_types
    use, intrinsic :: iso_fortran_env, only: real64
-   use discrim_metrics, only: metric_type, LANES
+   use discrim_metrics, only: LANES
    implicit none (type, external)
    private
-   public :: copies_type, question_type, packet_type, receiver_type
+   public :: copies_type, question_type, packet_type, receiver_type, MAX_PACKETS, MAX_OFFER
+
+   integer, parameter :: MAX_PACKETS = 8      !! that walk the tree together
+   integer, parameter :: MAX_OFFER = 2*LANES  !! rows measured before the reach is shortened
 
    !> The rows of the data that were merged into each point of the index, as rising chains.
    type :: copies_type
@@ -14,12 +17,11 @@ module discrim_search_types
    end type copies_type
 
    type :: question_type
-      type(metric_type) :: metric
       integer :: groups = 1
       integer :: k = 1
       integer :: counts = 1             !! votes are wanted for this many values of k, ending with k; 1 with exactly_k
       logical :: leave_out = .false.    !! one copy of an own row does not vote for itself
-      logical :: exactly_k = .false.    !! at the k-th distance the earlier row wins; otherwise all vote
+      logical :: exactly_k = .false.    !! at the k-th distance the earlier point wins; otherwise all vote
       real(real64) :: relative = 0      !! rows up to kth*(1 + relative) + absolute are as near as the k-th
       real(real64) :: absolute = 0
       logical :: nearest = .false.      !! each group's least distance is wanted
@@ -33,8 +35,10 @@ module discrim_search_types
    type :: packet_type
       integer :: used = 0
       integer :: query(LANES) = 0                  !! own row, or number of the new query
+      integer :: point(LANES) = 0                  !! the source of an own row; else as `query`
       integer :: home(LANES) = 0                   !! the leaf in which it falls
-      logical :: own = .false.                     !! the queries are consecutive rows of the index
+      integer :: tile = 0                          !! that of own rows; 0 for new queries
+      integer :: seeds = 0, seed(LANES) = 0        !! the nodes around the homes, which are searched first
       real(real64), allocatable :: values(:, :)    !! (LANES, nvar)
       real(real64), allocatable :: stretch(:, :)   !! (LANES, nvar), if the question has one
       real(real64), allocatable :: votes(:, :, :)  !! (LANES, groups, counts)

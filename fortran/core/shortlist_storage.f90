@@ -1,7 +1,7 @@
 !> One thread's memory for the rows that may yet be neighbours of a packet's queries.
 module discrim_shortlist_storage
    use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
-   use, intrinsic :: iso_fortran_env, only: int64, real32, real64
+   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
    use discrim_metrics, only: LANES
    implicit none (type, external)
    private
@@ -14,18 +14,19 @@ module discrim_shortlist_storage
       logical :: out_of_memory = .false.
       logical :: sorted = .false.                  !! `smallest` is kept up to date
       logical :: ties_settled = .false.            !! tie_distance and tie_row are set
-      logical :: filtering = .false.               !! enough of the last rows were out of reach
       real(real64) :: kth(LANES) = 0               !! no less than the k-th distance
       real(real64) :: reach(LANES) = 0             !! kth, widened by the tolerance for ties
       real(real64) :: tie_distance(LANES) = 0      !! at this distance, ...
-      real(real64) :: tie_row(LANES) = 0           !! ... rows after this one have lost
+      real(real64) :: tie_row(LANES) = 0           !! ... points after this one have lost
       integer, allocatable :: row(:)
       real(real64), allocatable :: weight(:)
       real(real64), pointer, contiguous :: distance(:, :) => null()  !! (LANES, capacity), within `memory`
       real(real64), pointer, contiguous :: key(:, :) => null()       !! the same shape, as workspace
       real(real64), allocatable :: memory(:)
-      real(real64), allocatable :: smallest(:, :)  !! (LANES, 0:k), for a small k
-      real(real32), allocatable :: rounded(:, :)   !! (LANES, nvar), for the filter
+      real(real64), allocatable :: smallest(:, :)  !! (LANES, k), for a small k
+      real(real64), allocatable :: gap(:, :, :)    !! (LANES, side, depth), to the nodes that wait in the walk
+      integer(int32), allocatable :: rounded(:, :) !! (LANES, pairs), for the filter
+      real(real64), allocatable :: points(:, :)    !! (nvar, MAX_OFFER), if they cannot be measured where they lie
    end type shortlist_type
 
 contains

@@ -4,7 +4,7 @@
 module discrim_tree_shape
    implicit none (type, external)
    private
-   public :: middle_row, node_rows, node_of_row, depth_for
+   public :: middle_row, node_rows, depth_for
 
 contains
 
@@ -25,20 +25,6 @@ contains
          last = merge(last, middle, btest(node, bit))
       end do
    end subroutine node_rows
-
-   pure integer function node_of_row(rows, depth, row) result(node)
-      integer, intent(in) :: rows, depth, row
-      integer :: first, last, middle, step
-      first = 1
-      last = rows
-      node = 1
-      do step = 1, depth
-         middle = middle_row(first, last)
-         node = 2*node + merge(1, 0, row > middle)
-         first = merge(middle + 1, first, row > middle)
-         last = merge(last, middle, row > middle)
-      end do
-   end function node_of_row
 
    !> The least depth at which no node holds more than `most` rows.
    pure integer function depth_for(rows, most) result(depth)

@@ -4,6 +4,7 @@ module discrim_tree_sort
    use discrim_dispatch, only: kernels_type, kernels_for
    use discrim_execution, only: execution_type, cancelled
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
+   use discrim_large_arrays, only: prefer_huge_pages
    use discrim_status, only: status_type, out_of_memory, interrupt
    use discrim_tree_shape, only: middle_row, node_rows, depth_for
    implicit none (type, external)
@@ -39,6 +40,8 @@ contains
          call out_of_memory(status, "sorting the rows into a tree")
          return
       end if
+      call prefer_huge_pages(spare, storage_size(spare))
+      call prefer_huge_pages(tree%part, storage_size(tree%part))
       !$omp parallel do num_threads(run%threads)
       do i = 1, n
          tree%order(i) = i

@@ -1,11 +1,13 @@
 !> What every routine wrapped for Python shares: settings come in, and a status goes out, as plain values.
 module discrim_shim
+   use, intrinsic :: iso_c_binding, only: c_intptr_t, c_null_ptr, c_ptr
+   use, intrinsic :: iso_fortran_env, only: int64
    use discrim_execution, only: execution_type
    use discrim_matrix_layout, only: layout_type, column_major, row_major
    use discrim_status, only: status_type, MESSAGE_LENGTH
    implicit none (type, external)
    private
-   public :: requested, layout_of, report, CONTROL_LENGTH
+   public :: requested, layout_of, report, pointer_at, address_of, CONTROL_LENGTH
 
    integer, parameter :: CONTROL_LENGTH = 4
 
@@ -30,6 +32,16 @@ contains
       code = status%code
       message = status%message
    end subroutine report
+
+   type(c_ptr) function pointer_at(address)
+      integer(int64), intent(in) :: address
+      pointer_at = transfer(int(address, c_intptr_t), c_null_ptr)
+   end function pointer_at
+
+   integer(int64) function address_of(place)
+      type(c_ptr), intent(in) :: place
+      address_of = transfer(place, 0_c_intptr_t)
+   end function address_of
 
 end module discrim_shim
 

@@ -75,6 +75,10 @@ def thread_count(wanted: int | None = None) -> int:
     return int(_fortran.discrim_thread_count(min(wanted or 0, _MAX_THREADS)))
 
 
+def free_index(handle: NDArray[np.int64]) -> None:
+    _fortran.discrim_free_index(handle)
+
+
 def started(thread: threading.Thread) -> bool:
     """Start the thread, unless there is no room for it or the interpreter is closing."""
     try:

@@ -1,13 +1,15 @@
 """The nearest rows and their votes under Stata's rules: weights, every measure, and widened ties."""
 
+import weakref
 from collections.abc import Iterator
 from enum import IntEnum
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from discrim._core._calls import call, flat
+from discrim._core._calls import call, flat, free_index
 from discrim.base import OptionError
 from discrim.base.arrays import FloatArray
 
@@ -16,6 +18,7 @@ _NO_VOTER = 2.0**1020  # the core's distances to rows lie below this
 _QUERY_EXPONENT = 479  # the core clamps a scaled query just above 2 to this power
 _MAX_K = np.iinfo(np.int32).max
 _VOTES_PER_CHUNK = 2**21
+_TREE_WORK, _BUILD_WORK = 16, 16  # building costs a row this many more values, each this many differences
 _UNUSED = np.zeros(1)  # stands in for an array that the core is told not to read
 
 
@@ -62,7 +65,8 @@ class NeighbourIndex:
     """Finite rows with group codes from 0 and positive weights, merged where identical, in a tree.
 
     A row votes if its dissimilarity (for L2, the square) is at most ``kth * (1 + relative) + absolute``.
-    A binary metric reads any value but 0 as 1. The index holds arrays of its own, and pickles.
+    A binary metric reads any value but 0 as 1. Float32 and float64 rows in C order are read where they
+    lie, so they must not change. A pickle builds the index anew.
     """
 
     def __init__(
@@ -83,25 +87,33 @@ class NeighbourIndex:
         if group.min() < 1 or group.max() > n_groups:
             raise ValueError(f"group codes must lie in 0..{n_groups - 1}")
         self._metric, self._power, self._groups, self._variables = metric, power, n_groups, rows.shape[1]
+        given = None if weights is None else np.asarray(weights, dtype=np.float64)
+        if given is not None and given.shape != group.shape:
+            raise ValueError(f"weights of shape {given.shape} do not go with {len(group)} rows")
+        self._rebuilt = partial(
+            NeighbourIndex, rows, codes, n_groups, weights, metric=metric, power=power, threads=threads
+        )
 
-        values = self._encoded(rows)
-        if not values.flags.forc:
-            values = np.ascontiguousarray(values)
-        n, nvar = values.shape
-        points = np.empty((n, nvar))
+        self._points = np.require(self._encoded(rows), requirements="CA")
+        n, nvar = self._points.shape
         place, source_row = np.empty(n, np.int32), np.empty(n, np.int32)
+        self._handle = np.zeros(1, np.int64)
+        # Not at exit, when another thread may still be searching.
+        weakref.finalize(self, free_index, self._handle).atexit = False
         distinct, self._scale = call(
-            "arrange", flat(values), values.flags.c_contiguous, n, nvar, group, flat(points),
-            place, source_row, work=float(n) * n * nvar, threads=threads,
+            "build_index", self._points.ctypes.data, self._points.dtype == np.float32, n, nvar, group,
+            _or_unused(given), given is not None, metric, power, self._variables, place, source_row,
+            self._handle, work=float(n) * (nvar + _TREE_WORK) * _BUILD_WORK, threads=threads,
         )  # fmt: skip
-        self._points = points if distinct == n else points[:distinct].copy()
         self._source_row = source_row if distinct == n else source_row[:distinct].copy()
         self._place = place
-        self._group = group.take(self._source_row)
         self._weight: FloatArray | None = None
         if weights is not None or distinct < n:
-            given = None if weights is None else np.asarray(weights, dtype=np.float64)
             self._weight = np.bincount(place, given, distinct).astype(np.float64, copy=False)
+        self._voters = distinct if self._weight is None else float(self._weight.sum())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._rebuilt, ()
 
     def votes(
         self,
@@ -127,7 +139,7 @@ class NeighbourIndex:
             counts, least = self._votes(k, 1, self._new(queries), False, None, nearest, rule, threads)
             return Votes(counts[0].T, None if least is None else least.T)
 
-        own = range(len(self._points))
+        own = range(len(self._source_row))
         counts, least = self._votes(k, 1, own, leave_out, self._for_points(stretch), nearest, rule, threads)
         in_given_order = counts[0].take(self._place, axis=1).T
         return Votes(in_given_order, None if least is None else least.take(self._place, axis=1).T)
@@ -148,10 +160,9 @@ class NeighbourIndex:
         (``max_k``, groups, rows).
         """
         along, rule = self._for_points(stretch), _Rule(relative, absolute, falloff)
-        # Every call passes over all the points to box them, so chunks grow with the data.
-        step = max(max(_VOTES_PER_CHUNK, 4 * self._points.size) // (max_k * self._groups), 256)
-        for start in range(0, len(self._points), step):
-            own = range(len(self._points))[start : start + step]
+        step = max(_VOTES_PER_CHUNK // (max_k * self._groups), 256)
+        for start in range(0, len(self._source_row), step):
+            own = range(len(self._source_row))[start : start + step]
             counts, _ = self._votes(max_k, max_k, own, True, along, False, rule, threads)
             weight = np.ones(len(own)) if self._weight is None else self._weight[start : own.stop]
             yield self._source_row[start : own.stop], weight, counts
@@ -175,7 +186,7 @@ class NeighbourIndex:
         if weights is not None and weights.shape != self._place.shape:
             raise ValueError(f"weights of shape {weights.shape} do not go with {len(self._place)} rows")
         self._check(k, leave_out=False)
-        asked = range(len(self._points)) if queries is None else self._new(queries)
+        asked = range(len(self._source_row)) if queries is None else self._new(queries)
         degree = {Metric.L2: 2, Metric.L1: 1, Metric.LINF: 1, Metric.POWER: 1}.get(self._metric, 0)
         shift: Any = 1 - np.frexp(self._scale)[1]  # the power of two that undoes the scale
         if degree and not isinstance(asked, range):
@@ -196,14 +207,14 @@ class NeighbourIndex:
         return (rows[self._place], apart[self._place]) if queries is None else (rows, apart)
 
     def _new(self, queries: ArrayLike) -> FloatArray:
-        new = np.array(self._encoded(np.asarray(queries)), order="C")  # a copy: the core scales it
+        new = np.array(self._encoded(np.asarray(queries)), np.float64, order="C")  # a copy: the core scales it
         if new.shape[1:] != self._points.shape[1:]:
             raise ValueError(f"queries of shape {new.shape} need {self._variables} columns")
         return new
 
-    def _encoded(self, rows: NDArray[Any]) -> FloatArray:
+    def _encoded(self, rows: NDArray[Any]) -> NDArray[np.floating[Any]]:
         if self._metric < Metric.MATCHING:
-            return rows.astype(np.float64, copy=False)
+            return rows if rows.dtype == np.float32 else rows.astype(np.float64, copy=False)
         words = np.zeros((-(-rows.shape[1] // _BITS_PER_VALUE), len(rows), 8), np.uint8)
         for word, start in zip(words, range(0, rows.shape[1], _BITS_PER_VALUE), strict=True):
             packed = np.packbits(rows[:, start : start + _BITS_PER_VALUE] != 0, axis=1, bitorder="little")
@@ -219,7 +230,7 @@ class NeighbourIndex:
         return np.ascontiguousarray(along[self._source_row])
 
     def _check(self, k: int, leave_out: bool) -> None:
-        voters = (len(self._points) if self._weight is None else float(self._weight.sum())) - leave_out
+        voters = self._voters - leave_out
         if k > _MAX_K:
             raise OptionError(f"k = {k}: it must be at most {_MAX_K}; scale the weights down.")
         if not 1 <= k <= voters * (1 + 1e-12):
@@ -257,15 +268,13 @@ class NeighbourIndex:
         own_arguments: tuple[object, ...],
         threads: int | None,
     ) -> None:
-        (n, nvar), m = self._points.shape, len(queries)
+        n, nvar, m = len(self._source_row), self._points.shape[1], len(queries)
         if m == 0:
             return
         first = queries.start + 1 if isinstance(queries, range) else 0
-        options = [self._metric, self._variables, self._groups, k, counts, first, self._weight is not None]
         call(
-            routine, flat(self._points), n, nvar, self._group, _or_unused(self._weight),
-            _UNUSED if isinstance(queries, range) else flat(queries), m, np.array(options + flags, np.int32),
-            [self._scale, self._power, *rule], *own_arguments,
+            routine, self._handle[0], n, nvar, _UNUSED if isinstance(queries, range) else flat(queries), m,
+            np.array([self._groups, k, counts, first, *flags], np.int32), rule, *own_arguments,
             work=float(max(n, k)) * max(m, 16) * (nvar + counts), threads=threads,
         )  # fmt: skip
 

@@ -50,6 +50,14 @@ class Neighbours(Classifier):
     standardize: str | None = None
     vote: str = "equal"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The index is built again when it is needed."""
+        return {name: value for name, value in self.__dict__.items() if name != "index"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name in state.keys() - {"index"}:  # early pickles have one, of another design
+            object.__setattr__(self, name, state[name])
+
     @classmethod
     def request(
         cls,
