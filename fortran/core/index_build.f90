@@ -16,7 +16,7 @@ module discrim_index_build
    public :: build_index
 
    !> A leaf holds up to so many rows for each variable: the less a box prunes, the fewer boxes pay.
-   integer, parameter :: ROWS_PER_VARIABLE = 48, MIN_LEAF_ROWS = 64, MAX_LEAF_ROWS = 1024
+   integer, parameter :: ROWS_PER_VARIABLE = 64, MIN_LEAF_ROWS = 64, MAX_LEAF_ROWS = 1024
    !> A split leaves each side such a share of its rows, and of a full leaf's. From HALVING_DEPTH on it halves them.
    integer, parameter :: SPLIT_SHARE = 32, LEAF_SHARE = 4, HALVING_DEPTH = MAX_DEPTH - 32
    !> With more variables the filter's sums could overflow.

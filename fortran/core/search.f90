@@ -192,7 +192,7 @@ contains
          allocate (packet(p)%values(LANES, index%nvar), packet(p)%votes(LANES, question%groups, question%counts), &
                    packet(p)%nearest(LANES, question%groups), list(p)%smallest(LANES, SMALL_K), &
                    list(p)%gap(LANES, 0:1, 0:MAX_DEPTH), list(p)%rounded(LANES, index%pairs), &
-                   list(p)%points(index%nvar, MAX_OFFER), stat=error)
+                   list(p)%points(index%nvar, MAX_OFFER), packet(p)%low(index%nvar), packet(p)%high(index%nvar), stat=error)
          if (error == 0 .and. associated(question%stretch)) allocate (packet(p)%stretch(LANES, index%nvar), stat=error)
          if (error == 0 .and. associated(question%copies)) then
             allocate (packet(p)%neighbour(question%k, LANES), packet(p)%distance(question%k, LANES), stat=error)

@@ -40,6 +40,7 @@ module discrim_search_types
       integer :: tile = 0                          !! that of own rows; 0 for new queries
       integer :: seeds = 0, seed(LANES) = 0        !! the nodes around the homes, which are searched first
       real(real64), allocatable :: values(:, :)    !! (LANES, nvar)
+      real(real64), allocatable :: low(:), high(:) !! (nvar), over the lanes
       real(real64), allocatable :: stretch(:, :)   !! (LANES, nvar), if the question has one
       real(real64), allocatable :: votes(:, :, :)  !! (LANES, groups, counts)
       real(real64), allocatable :: nearest(:, :)   !! (LANES, groups), EXCLUDED for a group with no voter
