@@ -8,7 +8,7 @@ module discrim_index_build
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_large_arrays, only: prefer_huge_pages
    use discrim_metrics, only: LANES, POWER
-   use discrim_search_index, only: index_type, node_type, last_tile, MAX_DEPTH
+   use discrim_search_index, only: index_type, node_type, last_tile, MAX_DEPTH, MAX_LEAF_ROWS
    use discrim_search_split_baseline, only: SAMPLE_ROWS
    use discrim_status, only: status_type, failed, out_of_memory, interrupt
    implicit none (type, external)
@@ -16,7 +16,7 @@ module discrim_index_build
    public :: build_index
 
    !> A leaf holds up to so many rows for each variable: the less a box prunes, the fewer boxes pay.
-   integer, parameter :: ROWS_PER_VARIABLE = 64, MIN_LEAF_ROWS = 64, MAX_LEAF_ROWS = 1024
+   integer, parameter :: ROWS_PER_VARIABLE = 64, MIN_LEAF_ROWS = 64
    !> A split leaves each side such a share of its rows, and of a full leaf's. From HALVING_DEPTH on it halves them.
    integer, parameter :: SPLIT_SHARE = 32, LEAF_SHARE = 4, HALVING_DEPTH = MAX_DEPTH - 32
    !> With more variables the filter's sums could overflow.
@@ -110,12 +110,12 @@ contains
       if (cancelled(growth%run)) return
       first = index%node(node)%first
       last = index%node(node)%last
-      if (last - first < growth%leaf_rows) then
-         call order_tiles(index, growth, first, last)
-         return
-      end if
+      if (last - first < growth%leaf_rows) return
       fewest = max(growth%leaf_rows/LEAF_SHARE, (last - first)/SPLIT_SHARE)
-      call split(index, growth, first, last, merge(fewest, 0, depth < HALVING_DEPTH), index%node(node)%variable, middle)
+      call growth%kernels%split_rows(index%points, last - first + 1, index%source(first), merge(fewest, 0, depth < HALVING_DEPTH), &
+                                     growth%values(1, 1, this_thread()), growth%key(1, first), growth%pick(first), &
+                                     index%node(node)%variable, middle)
+      middle = first + middle - 1
       !$omp atomic capture
       growth%nodes = growth%nodes + 2
       right = growth%nodes
@@ -128,29 +128,6 @@ contains
       !$omp end task
       call grow(index, growth, right - 1, depth + 1)
    end subroutine grow
-
-   recursive subroutine order_tiles(index, growth, first, last)
-      type(index_type), intent(inout) :: index
-      type(growth_type), intent(inout) :: growth
-      integer, intent(in) :: first, last
-      integer :: variable, middle
-      if (last - first < LANES) return
-      call split(index, growth, first, last, 0, variable, middle)
-      call order_tiles(index, growth, first, middle)
-      call order_tiles(index, growth, middle + 1, last)
-   end subroutine order_tiles
-
-   subroutine split(index, growth, first, last, fewest, variable, middle)
-      type(index_type), intent(inout) :: index
-      type(growth_type), intent(inout) :: growth
-      integer, intent(in) :: first, last
-      integer, intent(in) :: fewest
-      integer, intent(out) :: variable, middle
-      call growth%kernels%split_rows(index%points, last - first + 1, index%source(first), fewest, &
-                                     growth%values(1, 1, this_thread()), growth%key(1, first), growth%pick(first), &
-                                     variable, middle)
-      middle = first + middle - 1
-   end subroutine split
 
    subroutine complete_nodes(index, growth, status)
       type(index_type), intent(inout), target :: index

@@ -5,6 +5,9 @@ module discrim_points
    private
    public :: points_type, points_of, read_rows, read_variable, are_plain
 
+   !> With fewer, a loop over the variables costs more to start than to run.
+   integer, parameter :: FEW_VARIABLES = 8
+
    type :: points_type
       integer :: nvar = 0
       real(real64), pointer, contiguous :: double(:, :) => null()  !! (nvar, rows), or else ...
@@ -53,10 +56,19 @@ contains
       real(real64), intent(in) :: stored(nvar, *)
       integer, intent(in) :: row(n)
       real(real64), intent(out) :: values(nvar, n)
-      integer :: i
-      do i = 1, n
-         values(:, i) = stored(:, row(i))*factor
-      end do
+      integer :: i, j
+      if (nvar < FEW_VARIABLES) then
+         do j = 1, nvar
+            !GCC$ novector
+            do i = 1, n
+               values(j, i) = stored(j, row(i))*factor
+            end do
+         end do
+      else
+         do i = 1, n
+            values(:, i) = stored(:, row(i))*factor
+         end do
+      end if
    end subroutine copy_doubles
 
    pure subroutine copy_singles(nvar, stored, factor, n, row, values)

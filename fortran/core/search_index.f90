@@ -8,9 +8,9 @@ module discrim_search_index
    use discrim_points, only: points_type
    implicit none (type, external)
    private
-   public :: index_type, node_type, home_leaf, tile_start, tile_place, last_tile, MAX_DEPTH
+   public :: index_type, node_type, home_leaf, tile_start, tile_place, last_tile, MAX_DEPTH, MAX_LEAF_ROWS
 
-   integer, parameter :: MAX_DEPTH = 160
+   integer, parameter :: MAX_DEPTH = 160, MAX_LEAF_ROWS = 1024
 
    type :: node_type
       integer :: first = 1, last = 0  !! its rows
