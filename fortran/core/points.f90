@@ -6,7 +6,7 @@ module discrim_points
    public :: points_type, points_of, read_rows, read_variable, are_plain
 
    !> With fewer, a loop over the variables costs more to start than to run.
-   integer, parameter :: FEW_VARIABLES = 8
+   integer, parameter :: FEW_VARIABLES = 8, RUN = 32
 
    type :: points_type
       integer :: nvar = 0
@@ -65,8 +65,10 @@ contains
             end do
          end do
       else
-         do i = 1, n
-            values(:, i) = stored(:, row(i))*factor
+         do j = 1, nvar, RUN
+            do i = 1, n
+               values(j:min(j + RUN - 1, nvar), i) = stored(j:min(j + RUN - 1, nvar), row(i))*factor
+            end do
          end do
       end if
    end subroutine copy_doubles

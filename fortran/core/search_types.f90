@@ -6,7 +6,7 @@ module discrim_search_types
    private
    public :: copies_type, question_type, packet_type, receiver_type, MAX_PACKETS, MAX_OFFER
 
-   integer, parameter :: MAX_PACKETS = 8      !! that walk the tree together
+   integer, parameter :: MAX_PACKETS = 16     !! that walk the tree together
    integer, parameter :: MAX_OFFER = 2*LANES  !! rows measured before the reach is shortened
 
    !> The rows of the data that were merged into each point of the index, as rising chains.
