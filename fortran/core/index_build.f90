@@ -50,11 +50,6 @@ contains
       growth%run = run
       growth%kernels = kernels_for(run)
       growth%leaf_rows = max(min(min(index%nvar, MAX_LEAF_ROWS)*ROWS_PER_VARIABLE, MAX_LEAF_ROWS), MIN_LEAF_ROWS)
-      block !TUNE
-      character(len=20) :: v
-      call get_environment_variable("LEAF", v, status=i)
-      if (i == 0) read (v, *) growth%leaf_rows
-      end block
       call grow_tree(index, growth, status)
       if (.not. failed(status)) call complete_nodes(index, growth, status)
       if (failed(status)) return

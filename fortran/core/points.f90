@@ -6,7 +6,9 @@ module discrim_points
    public :: points_type, points_of, read_rows, read_variable, are_plain
 
    !> With fewer, a loop over the variables costs more to start than to run.
-   integer, parameter :: FEW_VARIABLES = 8, RUN = 32
+   integer, parameter :: FEW_VARIABLES = 8
+   !> Wide rows are read side by side, so many variables at a time, so that their cache misses overlap.
+   integer, parameter :: RUN = 32
 
    type :: points_type
       integer :: nvar = 0

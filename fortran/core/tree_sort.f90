@@ -11,8 +11,8 @@ module discrim_tree_sort
    private
    public :: tree_type, sort_rows
 
-   !> Nodes above this size are split a level at a time, shared among threads; a smaller one is one thread's task.
-   integer, parameter :: TASK_ROWS = 8192
+   !> Nodes of more values are split a level at a time, shared among threads; a smaller one is one thread's task.
+   integer, parameter :: TASK_VALUES = 2**15
 
    type :: tree_type
       integer, allocatable :: order(:)      !! sorted row i was row order(i)
@@ -51,7 +51,7 @@ contains
 
       kernels = kernels_for(run)
       ! Nodes of one depth differ by a row at most, so every node above the tasks is larger than a bucket.
-      task_depth = depth_for(n, max(TASK_ROWS, min(bucket, n - 1) + 1))
+      task_depth = depth_for(n, max(TASK_VALUES/nvar, min(bucket, n - 1) + 1))
       do depth = 0, task_depth
          !$omp parallel num_threads(run%threads) private(callers)
          call set_default_mode(callers)
