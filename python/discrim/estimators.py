@@ -365,7 +365,7 @@ def _as_stored(source: Source, given: object) -> Source:
         return source
     dtypes = zip(source.names, (getattr(dtype, "numpy_dtype", dtype) for dtype in given.dtypes), strict=True)
     narrow = {name: dtype for name, dtype in dtypes if dtype in (np.float16, np.float32)}
-    return replace(source, frame=source.frame.astype(narrow)) if narrow else source
+    return Source(source.frame.astype(narrow), source.labelled) if narrow else source
 
 
 def _weights(given: ArrayLike, rows: int) -> FloatArray:

@@ -1,33 +1,88 @@
-"""Each group's size, mean, and sums of squares and products about it, from one pass over the rows."""
+"""Each group's size, mean, and sums of squares and products about it, from one pass over the rows.
+
+Both routes sum w z z' with z = (row - origin, 1), about an origin within the group, so that nothing cancels.
+"""
+
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from discrim._core._calls import call, flat
-from discrim.base.arrays import FloatArray
+from discrim._core._stripes import by_stripes
+from discrim.base.arrays import FloatArray, IntArray, block_rows, group_order
 
-_TILE = 8  # as in moments.f90.in
+BLAS_WIDTH = 160
+"""From so many variables on, BLAS gains more on the products than it costs to gather each group's rows."""
+
+_TILE, _BATCH = 8, 64  # as in moments.f90.in
+_ROWS_PER_COLUMN = 4  # in one product, beside which NumPy's mirroring of the triangle is cheap
 
 
 def group_moments(
     x: FloatArray, codes: ArrayLike, weights: FloatArray | None, n_groups: int
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Counts, means and scatters, with zeros for a group without rows. Weights must be positive."""
+    """Counts, means and scatters, with zeros for a group without rows. Weights must be positive.
+
+    Below BLAS_WIDTH it keeps to one thread, and the caller shares out the rows.
+    """
     (n, p), group = x.shape, np.ascontiguousarray(codes, np.int32)
     counts = np.bincount(group, weights, n_groups).astype(np.float64)
     if len(group) != n or len(counts) != n_groups:
         raise ValueError(f"each of {n} rows needs a group code in 0..{n_groups - 1}")
+    route = _by_kernel if p < BLAS_WIDTH else _by_blas
+    origins, products = route(np.ascontiguousarray(x), group, weights, n_groups)
+    offsets = products[:, :p, p] / np.where(counts > 0, counts, 1)[:, None]
+    scatters = products[:, :p, :p]
+    for scatter, spread in zip(scatters, offsets * np.sqrt(counts)[:, None], strict=True):
+        scatter -= spread[:, None] * spread  # in place, as these may take gigabytes together
+    return counts, origins + offsets, scatters
+
+
+def _by_kernel(
+    x: FloatArray, group: IntArray, weights: FloatArray | None, n_groups: int
+) -> tuple[FloatArray, FloatArray]:
+    n, p = x.shape
     width = (p // _TILE + 1) * _TILE
-    origins, half = np.zeros((n_groups, p)), np.zeros((n_groups, width, width))
+    origins, products = np.zeros((n_groups, p)), np.zeros((n_groups, width, width))
     if n:
         roots = np.ones(1) if weights is None else np.sqrt(weights)
         call(
-            "products", flat(np.ascontiguousarray(x)), p, width, n, n_groups, group, roots, len(roots),
-            flat(origins), flat(half), work=float(n) * p * p / _TILE, threads=1,
+            "products", flat(x), p, width, n, n_groups, group, roots, len(roots), flat(origins),
+            flat(products), work=float(n) * p * p / _TILE, threads=1,
         )  # fmt: skip
-    offsets = half[:, :p, p] / np.where(counts > 0, counts, 1)[:, None]
-    scatters, lower = half[:, :p, :p], np.tri(p, k=-1, dtype=bool)
-    for scatter, spread in zip(scatters, offsets * np.sqrt(counts)[:, None], strict=True):
-        np.copyto(scatter, scatter.T, where=lower)  # in place, as these may take gigabytes together
-        scatter -= np.outer(spread, spread)
-    return counts, origins + offsets, scatters
+    return origins, products
+
+
+def _by_blas(
+    x: FloatArray, group: IntArray, weights: FloatArray | None, n_groups: int
+) -> tuple[FloatArray, FloatArray]:
+    """The stripes run along the rows in order of group, so each meets few groups, however many there are."""
+    p, (order, starts) = x.shape[1], group_order(group, n_groups)
+    origins, products = np.zeros((n_groups, p)), np.zeros((n_groups, p + 1, p + 1))
+    for code, (start, stop) in enumerate(pairwise(starts)):
+        if len(first := order[start : min(start + _BATCH, stop)]):
+            shares = None if weights is None else weights[first]
+            origins[code] = x[first[0]] + np.average(x[first] - x[first[0]], axis=0, weights=shares)
+    step = max(block_rows(p), _ROWS_PER_COLUMN * p)
+
+    def add(stripe: slice) -> tuple[int, FloatArray]:
+        """Only its first group can have begun in an earlier stripe, so that one's sums are handed back."""
+        cuts = np.unique(np.clip(starts, stripe.start, stripe.stop))
+        buffer, opening = np.empty((min(step, np.diff(cuts).max()), p)), np.zeros((p + 1, p + 1))
+        for start, stop in pairwise(cuts):
+            code = group[order[start]]
+            sums = products[code] if start == starts[code] else opening
+            for members in np.array_split(order[start:stop], -((start - stop) // step)):
+                z = x.take(members, axis=0, out=buffer[: len(members)], mode="clip")  # "raise" copies twice
+                z -= origins[code]
+                roots = np.ones(len(z)) if weights is None else np.sqrt(weights[members])
+                if weights is not None:
+                    z *= roots[:, None]
+                sums[:p, :p] += z.T @ z
+                sums[:p, p] += roots @ z
+        return group[order[stripe.start]], opening
+
+    for code, sums in by_stripes(add, *x.shape, products=True, passes=1) if len(x) else ():
+        products[code] += sums
+    return origins, products

@@ -3,8 +3,8 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from contextvars import copy_context
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,30 +14,46 @@ from discrim.base.arrays import block_rows
 _T = TypeVar("_T")
 
 _STRIPE_CELLS = 2**21  # enough work to pay for handing it to a thread
-_ROWS_PER_COLUMN = 8  # so that the square matrices made from a stripe are small beside it
+_ROWS_PER_COLUMN = 4  # so that the square matrices made from a stripe are small beside it
 _MIN_THREAD_LIMIT = 4  # on narrow rows more would only queue for the interpreter and for memory
 _COLUMNS_PER_THREAD = 8
+_WORTH_BLAS_THREADS = 1_000
 
 _blas_held = threading.Lock()
+_lent = ContextVar("lent", default=0)
+"""While this context holds BLAS to one thread, how many it had."""
 
 
 def by_stripes(
-    job: Callable[[slice], _T], rows: int, width: int, *, products: bool, passes: int = 1
+    job: Callable[[slice], _T], rows: int, width: int, *, products: bool, passes: int = 0
 ) -> list[_T]:
     """Run `job` on consecutive stripes of rows, which never depend on the number of cores.
 
-    `products` says that the job multiplies matrices; one that makes many `passes` gets longer stripes.
+    `products` says that the job multiplies matrices. One that makes `passes` with a square matrix for each
+    gets longer stripes.
     """
-    step = max(_STRIPE_CELLS // width, passes * max(block_rows(width), _ROWS_PER_COLUMN * width))
+    if rows * width <= _STRIPE_CELLS:
+        return [job(slice(0, rows))]
+    block = block_rows(width, products or passes > 0)
+    step = max(_STRIPE_CELLS // width, block, passes * max(block, _ROWS_PER_COLUMN * width))
     if rows <= step:
         return [job(slice(0, rows))]
     count = 2 * -(-rows // (2 * step))  # equal stripes, in an even number, keep the threads level
     stripes = [slice(rows * i // count, rows * (i + 1) // count) for i in range(count)]
     threads = min(thread_count(), count, max(_MIN_THREAD_LIMIT, width // _COLUMNS_PER_THREAD))
     # BLAS's limit holds too, since threadpoolctl cannot limit a core that is loaded inside its block.
-    threads = min(threads, _blas_threads() or threads)
+    threads = min(threads, _lent.get() or _blas_threads() or threads)
     with _blas_on_one_thread() if products else nullcontext(True) as may_share:
         return _shared(job, stripes, threads if may_share else 1)
+
+
+def between_passes(side: int) -> AbstractContextManager[object]:
+    """For algebra on square matrices of that side, which may enclose passes.
+
+    BLAS's threads spin for a while after each call, on the cores that the next pass needs. Unless the
+    matrices are large, that costs more than they save.
+    """
+    return _blas_on_one_thread() if side < _WORTH_BLAS_THREADS else nullcontext()
 
 
 def _shared(job: Callable[[slice], _T], stripes: list[slice], threads: int) -> list[_T]:
@@ -80,11 +96,15 @@ def _blas_on_one_thread() -> Iterator[bool]:
     """
     blas = _blas()
     if not blas or not _blas_held.acquire(blocking=False):
-        yield False
+        yield bool(_lent.get())
         return
     try:
-        with blas.limit(limits=1):
-            yield True
+        token = _lent.set(_blas_threads())
+        try:
+            with blas.limit(limits=1):
+                yield True
+        finally:
+            _lent.reset(token)
     finally:
         _blas_held.release()
 

@@ -13,18 +13,25 @@ BoolArray = NDArray[np.bool_]
 
 _BLOCK_CELLS = 2**17  # 1 MB: it stays in cache, and threads seldom meet at the interpreter's lock
 _MIN_BLOCK_ROWS = 1024  # with fewer rows, matrix products on wide data fall short of BLAS's speed
+_MIN_COPIED_ROWS = 128  # so that a frame's columns are read in runs
 
 
-def block_rows(width: int) -> int:
-    """How many rows of `width` values make a block."""
-    return max(_BLOCK_CELLS // max(width, 1), _MIN_BLOCK_ROWS)
+def block_rows(width: int, products: bool = True) -> int:
+    """How many rows of `width` values make a block, which may be for matrix `products`."""
+    return max(_BLOCK_CELLS // max(width, 1), _MIN_BLOCK_ROWS if products else _MIN_COPIED_ROWS)
 
 
-def blocks(rows: int | slice, width: int) -> Iterator[slice]:
+def blocks(rows: int | slice, width: int, products: bool = True) -> Iterator[slice]:
     """Consecutive slices that cover so many `rows` of `width` values, or a stripe of them."""
     first, stop = (rows.start, rows.stop) if isinstance(rows, slice) else (0, rows)
-    step = block_rows(width)
+    step = block_rows(width, products)
     return (slice(start, min(start + step, stop)) for start in range(first, stop, step))
+
+
+def group_order(codes: IntArray, n_groups: int) -> tuple[IntArray, IntArray]:
+    """The rows in order of group, and where each group starts among them; the last place is their end."""
+    order = np.argsort(codes.astype(np.min_scalar_type(n_groups)), kind="stable")  # narrow keys sort by radix
+    return order, np.searchsorted(codes, np.arange(n_groups + 1, dtype=codes.dtype), sorter=order)
 
 
 def ratio(top: FloatArray | float, bottom: FloatArray | float) -> FloatArray:

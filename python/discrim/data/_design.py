@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -126,6 +127,11 @@ class Design:
         """The columns that the data must have."""
         return list(dict.fromkeys(part.column for term in self.terms for part in term.sources))
 
+    @cached_property
+    def _expanded(self) -> list[Term]:
+        """The factors and products."""
+        return [term for term in self.terms if not term.is_plain]
+
     @property
     def factors(self) -> dict[str, Categories]:
         """The levels of those of them that are factors."""
@@ -137,25 +143,29 @@ class Design:
         if not self.terms:
             return np.empty((rows, 0)), positions, NOTHING_UNSEEN
         self._check_size(rows)
-        values, unseen = self._values(source, chosen)
+        values, taken, unseen = self._values(source, chosen)
         x = np.empty((rows, len(self.names)))
-        complete = np.ones(rows, dtype=np.bool_)
 
-        def copy(stripe: slice) -> None:
-            for block in blocks(stripe, x.shape[1]):
-                x[block] = values[block]
-                flat = x[block].reshape(-1)
+        def copy(stripe: slice) -> list[IntArray]:
+            """Gives the rows with gaps. Each block is checked while it is in the cache."""
+            gaps = []
+            for block in blocks(stripe, x.shape[1], products=False):
+                part = x[block]
+                part[:] = values[block if taken is None else taken[block]]
                 # NaN fails the comparisons too.
-                if not -MAX_MAGNITUDE <= flat.min() <= flat.max() <= MAX_MAGNITUDE:
-                    self._refuse_extremes(source, x[block], chosen, block.start)
-                    complete[block] = ~np.isnan(x[block]).any(axis=1)
+                if not -MAX_MAGNITUDE <= part.min() <= part.max() <= MAX_MAGNITUDE:
+                    self._refuse_extremes(source, part, chosen, block.start)
+                    gaps.append(block.start + np.flatnonzero(np.isnan(part).any(axis=1)))
+            return gaps
 
-        by_stripes(copy, *x.shape, products=False)
-        return (x, positions, unseen) if complete.all() else (x[complete], positions[complete], unseen)
+        if not (gaps := list(chain(*by_stripes(copy, *x.shape, products=False)))):
+            return x, positions, unseen
+        incomplete = np.concatenate(gaps)
+        return np.delete(x, incomplete, axis=0), np.delete(positions, incomplete), unseen
 
     def precision_in(self, source: Source) -> FloatArray:
         """To which each column of the matrix was stored, relatively. Whole numbers and labels are exact."""
-        dtypes = source.frame.dtypes.tolist()
+        dtypes = source.dtypes
         of_type = {dtype: _precision(dtype) for dtype in set(dtypes)}
         stored = dict(zip(source.names, map(of_type.__getitem__, dtypes), strict=True))
         each = [max(stored[part.column] for part in term.sources) for term in self.terms]
@@ -176,14 +186,10 @@ class Design:
         ends = np.cumsum([len(term.names) for term in self.terms])
         return list(zip(self.terms, np.split(x, ends[:-1], axis=1), strict=True))
 
-    def _values(self, source: Source, chosen: IntArray | None) -> tuple[Any, Unseen]:
-        places = [source.place(part.column) for term in self.terms for part in term.sources]
-        dtypes = set(source.frame.dtypes.to_numpy()[places])
-        numeric = all(isinstance(one, np.dtype) and one.kind in "iuf" and one.isnative for one in dtypes)
-        if numeric and all(term.is_plain for term in self.terms):
-            frame = source.frame if places == list(range(len(source.names))) else source.frame.iloc[:, places]
-            frame = frame if chosen is None else frame.iloc[chosen]
-            return frame.to_numpy(), NOTHING_UNSEEN  # a view, when the data are one array
+    def _values(self, source: Source, chosen: IntArray | None) -> tuple[Any, IntArray | None, Unseen]:
+        """An array, and which of its rows are the `chosen`; None for all."""
+        if not self._expanded and (block := source.block(self.names)) is not None:
+            return block, chosen, NOTHING_UNSEEN
         columns = _Columns(source, chosen)
         x = np.empty((len(source) if chosen is None else len(chosen), len(self.names)), order="F")
         for term, part in self._parts(x):
@@ -191,7 +197,7 @@ class Design:
                 part[:, 0] = columns.numbers(term.column)
             else:
                 columns.fill(part, term)
-        return x, columns.unseen
+        return x, None, columns.unseen
 
     def _check_size(self, rows: int) -> None:
         width = len(self.names)
@@ -200,8 +206,7 @@ class Design:
                 f"there are {width:,} variables, more than the limit of {MAX_WIDE_VARIABLES:,}; name fewer "
                 "in varlist, and check that observations are rows and not columns."
             )
-        factors = [term for term in self.terms if not term.is_plain]
-        if rows * sum(term.width for term in factors) > MAX_INDICATOR_CELLS:
+        if (factors := self._expanded) and rows * sum(term.width for term in factors) > MAX_INDICATOR_CELLS:
             raise DataError(
                 f"the factor variables {listed(term.column for term in factors)} would expand to more than "
                 f"{MAX_INDICATOR_CELLS:,} values; merge some levels or use fewer rows at a time."

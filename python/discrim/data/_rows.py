@@ -6,6 +6,7 @@ these is either *usable*, or *incomplete* for a missing value.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,10 @@ from discrim.data._categories import NO_CODE, Categories
 from discrim.data._condition import Condition, Verdict
 from discrim.data._design import Design
 from discrim.data._omissions import NOTHING_UNSEEN, Omissions, Unseen
-from discrim.data._source import Column, Data, Source
+from discrim.data._source import Column, Data, Source, array_names
 from discrim.data._subset import Subset, columns_where
+
+_NO_CODE_BYTES = np.int32(NO_CODE).tobytes()
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +69,12 @@ class Rows:
         is_candidate = is_counted if weight is None else is_counted & ~np.isnan(weight)
         for column in required:
             is_candidate = is_candidate & column.notna().to_numpy()
-        x, positions, unseen = design.matrix(part, np.flatnonzero(is_candidate))
+        x, positions, unseen = design.matrix(part, is_candidate.nonzero()[0])
         incomplete = np.empty(0, dtype=np.intp)
         if len(x) < np.count_nonzero(is_counted):
             incomplete = np.setdiff1d(np.flatnonzero(is_counted), positions, assume_unique=True)
-        no_codes, index = (
-            np.broadcast_to(np.int32(NO_CODE), len(x)),
-            part.frame.index if part.labelled else None,
-        )
+        no_codes = np.ndarray(len(x), np.int32, _NO_CODE_BYTES, strides=(0,))  # a quick broadcast_to
+        index = part.frame.index if part.labelled else None
         return cls(
             x, no_codes, None if weight is None else weight[positions], positions, verdict.chosen, index,
             incomplete, part.start or 0, verdict.doubts, unseen,
@@ -215,34 +216,29 @@ class Schema:
 
     def source(self, data: Data) -> Source:
         """New data with the model's column names. Where either has no names, columns go by position."""
-        source, offered, used = (
-            Source.of(data),
-            (self.candidates or self.design).columns,
-            set(self.design.columns),
-        )
-        columns = [name for name in offered if name in used]
-        frame = source.frame
-        if (
-            source.labelled
-            and self.array_width == len(offered) == frame.shape[1]
-            and columns[0] not in source
-        ):
-            return Source(frame.set_axis([f"x{j + 1}" for j in range(len(offered))], axis=1), labelled=True)
+        source, offered = Source.of(data), (self.candidates or self.design).columns
         if source.labelled:
-            return source
-        if (
-            frame.shape in ((len(columns), 1), (len(offered), 1)) and np.ndim(data) == 1
-        ):  # a single observation
-            frame = (source := Source.of(frame.to_numpy().T)).frame
-        if frame.shape[1] == self.array_width:
+            by_position = self.array_width == len(offered) == len(source.names)
+            is_unnamed = by_position and self._used[0] not in source
+            return source.renamed(array_names(len(offered))) if is_unnamed else source
+        columns = self._used
+        if len(source.names) == 1 and len(source) in (len(columns), len(offered)) and np.ndim(data) == 1:
+            source = Source.of(_one_row(source))  # a single observation
+        if (width := len(source.names)) == self.array_width:
             return source
         for names in (offered, columns):
-            if frame.shape[1] == len(names):
-                return Source(frame.set_axis(names, axis=1), labelled=False)
+            if width == len(names):
+                return source.renamed(names)
         raise DataError(
-            f"the array has {counted(frame.shape[1], 'column')} but the model has {len(columns)}; "
+            f"the array has {counted(width, 'column')} but the model has {len(columns)}; "
             f"pass {listed(columns)} in that order, or a frame with those names."
         )
+
+    @cached_property
+    def _used(self) -> list[str]:
+        """The columns that it needs, in the order in which they were offered."""
+        used = set(self.design.columns)
+        return [name for name in (self.candidates or self.design).columns if name in used]
 
     def rows(
         self,
@@ -275,6 +271,11 @@ class Schema:
             columns.setdefault(self.weights_name, rows.weights)
         frame = pd.DataFrame(columns, index=rows.positions).reindex(range(len(rows.chosen)))
         return Source(frame if rows.index is None else frame.set_axis(rows.index), rows.index is not None)
+
+
+def _one_row(column: Source) -> NDArray[Any]:
+    values = column.block(column.names)
+    return (column.frame.to_numpy() if values is None else values).T
 
 
 def _frequencies(source: Source, weights: Column, chosen: BoolArray, fractional: bool) -> FloatArray:

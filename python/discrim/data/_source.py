@@ -1,13 +1,14 @@
 """The user's table, whatever its kind, with its columns found by name."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from discrim.base import DataError, OptionError, listed, suggestion
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
@@ -47,8 +48,7 @@ class Source:
         if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
             return cls(_frame_of_columns(data), labelled=True)
         array = _as_matrix(data)
-        names = [f"x{j + 1}" for j in range(array.shape[1])]
-        return cls(pd.DataFrame(array, columns=names, copy=False), labelled=False)
+        return _ArraySource(array, list(array_names(array.shape[1])))
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -56,6 +56,23 @@ class Source:
     @cached_property
     def names(self) -> list[str]:
         return [str(name) for name in self.frame.columns]
+
+    @property
+    def dtypes(self) -> list[Any]:
+        return list(self.frame.dtypes.tolist())
+
+    def renamed(self, names: Sequence[str]) -> "Source":
+        return Source(self.frame.set_axis(list(names), axis=1), self.labelled)
+
+    def lacks(self, names: list[str]) -> list[str]:
+        return [] if names == self.names else [name for name in names if name not in self._places]
+
+    def block(self, names: list[str]) -> NDArray[Any] | None:
+        """Those columns as one array, a view if they lie so; None unless all are NumPy's own numbers."""
+        places, dtypes = [self.place(name) for name in names], self.dtypes
+        if not all(map(_is_plain_number, {dtypes[place] for place in places})):
+            return None
+        return np.asarray((self.frame if names == self.names else self.frame.iloc[:, places]).to_numpy())
 
     @cached_property
     def _places(self) -> dict[str, list[int]]:
@@ -135,6 +152,42 @@ class Source:
                 )
             return self.numbers(parsed, what) if parsed.dtype.kind == "c" else _floats(parsed)
         return _floats(series)
+
+
+class _ArraySource(Source):
+    """Its frame is built only if it is asked for, since that takes longer than to classify a row."""
+
+    def __init__(self, array: NDArray[Any], names: list[str]) -> None:
+        self._array, self.names, self.labelled = array, names, False
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self._array, columns=self.names, copy=False)
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    @property
+    def dtypes(self) -> list[Any]:
+        return (
+            [self._array.dtype] * len(self.names) if _is_plain_number(self._array.dtype) else super().dtypes
+        )
+
+    def renamed(self, names: Sequence[str]) -> Source:
+        return _ArraySource(self._array, list(names))
+
+    def block(self, names: list[str]) -> NDArray[Any] | None:
+        is_all = names == self.names and _is_plain_number(self._array.dtype)
+        return self._array if is_all else super().block(names)
+
+
+@lru_cache(maxsize=4)
+def array_names(width: int) -> tuple[str, ...]:
+    return tuple(f"x{j + 1}" for j in range(width))
+
+
+def _is_plain_number(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "iuf" and dtype.isnative
 
 
 def _in_pandas(data: Any) -> Any:

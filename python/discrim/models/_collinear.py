@@ -8,7 +8,7 @@ from discrim.base import DataError, listed
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.data import Rows
 from discrim.models._canonical import f_tail
-from discrim.models._covariance import COLLINEAR, inverse_cholesky, on_unit_scale
+from discrim.models._factor import COLLINEAR, Factor, on_unit_scale
 from discrim.models._moments import GroupMoments
 
 NEARLY = 1e-4
@@ -72,10 +72,9 @@ def collinear(
     """
     p, found = len(names), Findings({}, {}, {})
     if not (moments.is_wide and p > _WIDEST_SEARCHED):
-        within = _Basis(moments.within, rounding)
-        if tolerance is None and within.is_plainly_whole:
+        if tolerance is None and _is_plainly_whole(moments.within_factor, rounding):
             return found
-        total = _Basis(moments.total, rounding)
+        within, total = _Basis(moments.within, rounding), _Basis(moments.total, rounding)
         for j in range(p):
             is_exact = not within.adds(j) and within.adds(j, is_exact=True)
             is_exact = (
@@ -101,6 +100,14 @@ def collinear(
     return Findings({}, {}, {})
 
 
+def _is_plainly_whole(factor: Factor | None, rounding: FloatArray) -> bool:
+    """Whether all would enter a basis, and none be nearly collinear."""
+    if factor is None:
+        return False
+    rows, noise = factor.inverse, rounding / factor.scale**2
+    return bool(rows.diagonal().max() ** -2 >= NEARLY and (rows**2 @ noise).max() < 1)
+
+
 class _Basis:
     """Gram-Schmidt on a scatter matrix. Variables are asked about in order, and each may enter or not.
 
@@ -114,12 +121,6 @@ class _Basis:
         """The inverse Cholesky factor of the correlations of those that entered."""
         self._inflation = np.zeros(len(scatter))
         self._start = self._stop = 0
-
-    @property
-    def is_plainly_whole(self) -> bool:
-        """Whether all would enter, and none be nearly collinear."""
-        rows = inverse_cholesky(self._correlation)
-        return rows is not None and np.diag(rows).max() ** -2 >= NEARLY and (rows**2 @ self._noise).max() < 1
 
     def share(self, j: int) -> float:
         """Of its variance, what those that entered leave unexplained."""

@@ -12,10 +12,8 @@ from discrim.base.arrays import BoolArray, FloatArray
 from discrim.base.limits import MIN_SPREAD
 from discrim.data import Rows, Schema
 from discrim.models._classifier import Classifier
+from discrim.models._factor import COLLINEAR, Factor, on_unit_scale
 from discrim.models._moments import GroupMoments
-
-COLLINEAR = 1e-12
-"""A variable is collinear if the others leave less than this share of its variance unexplained."""
 
 _INVOLVED = 1e-8  # the least squared weight in the null space for which a variable is named
 _ROUNDING = 1e-7  # of a sum of weights, which may have been scaled in single precision
@@ -39,20 +37,20 @@ class Covariance:
     def pooled(cls, moments: GroupMoments, schema: Schema) -> "Covariance":
         check_pooling(moments, schema)
         p, df = len(schema.variables), moments.df_within
-        if moments.is_wide or (df * (1 + _ROUNDING) < p and cls.if_regular(moments.within, df) is None):
+        if moments.is_wide or (df * (1 + _ROUNDING) < p and moments.within_factor is None):
             given = f"and the rows give {df:g}" if df < p else "and there are too few distinct rows"
             raise SingularCovarianceError(
                 f"the covariance matrix within groups is singular: {p:,} variables need as many degrees of "
                 f'freedom, {given}; use lda with shrinkage="auto", or choose among the variables with '
                 'select="stepwise".'
             )
-        if (covariance := cls.if_regular(moments.within, df)) is None:
+        if moments.within_factor is None:
             heading, involved, _ = _null_space(moments.within, schema.variables, "within groups")
             raise SingularCovarianceError(
                 f"{heading}: a combination of {involved} is constant within each group but differs between "
                 'them, so it tells the groups apart exactly; to keep it, use lda with shrinkage="auto".'
             )
-        return covariance
+        return cls._of(moments.within_factor, df)
 
     @classmethod
     def of_group(cls, moments: GroupMoments, schema: Schema, code: int, remedy: str) -> "Covariance":
@@ -77,13 +75,15 @@ class Covariance:
 
     @classmethod
     def if_regular(cls, scatter: FloatArray, df: float) -> "Covariance | None":
-        correlation, scale = on_unit_scale(scatter)
-        inverse = inverse_cholesky(correlation)
-        return None if inverse is None else cls(inverse / (scale / np.sqrt(df)), df)
+        return None if (factor := Factor.of(scatter)) is None else cls._of(factor, df)
+
+    @classmethod
+    def _of(cls, factor: Factor, df: float) -> "Covariance":
+        return cls(factor.inverse / (factor.scale / np.sqrt(df)), df)
 
     def whiten(self, x: FloatArray) -> FloatArray:
         """Each row transformed."""
-        return x @ self._transposed
+        return x @ (self._transposed if len(x) > x.shape[-1] else self.whitener.T)
 
     def unwhiten(self, z: FloatArray) -> FloatArray:
         """The slopes on x that match those on z. After `whiten`, it gives x times the inverse of S."""
@@ -187,22 +187,6 @@ def warn_of_singular_refits(results: FloatArray, rows: Rows, schema: Schema) -> 
 def inflation_of(counts: FloatArray) -> FloatArray:
     """n / (n - 1): how much farther a row is from its group's mean once left out. 0 for a lone row."""
     return np.divide(counts, counts - 1, out=np.zeros_like(counts), where=counts > 1)
-
-
-def on_unit_scale(scatter: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The correlations, on which rank is judged so that units do not matter, and the scale."""
-    spread = np.sqrt(np.maximum(np.diag(scatter), 0))
-    scale = np.where(spread > 0, spread, 1)
-    return scatter / scale / scale[:, None], scale
-
-
-def inverse_cholesky(correlation: FloatArray) -> FloatArray | None:
-    try:
-        inverse = np.tril(np.linalg.inv(np.linalg.cholesky(correlation)))
-    except np.linalg.LinAlgError:
-        return None
-    # These are the variance inflation factors, which unlike the pivots do not depend on the columns' order.
-    return inverse if np.einsum("ij,ij->j", inverse, inverse).max() < 1 / COLLINEAR else None
 
 
 def _null_space(scatter: FloatArray, names: list[str], place: str) -> tuple[str, str, bool]:

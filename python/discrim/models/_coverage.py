@@ -63,7 +63,9 @@ class Coverage:
             if group is not None:
                 raise OptionError("group gives the true groups of new rows; pass those rows too, or drop it.")
             return cls._of_own_rows(fit, where, weights, truth, at_once, ids)
-        fit, parts = replace(fit, source=None), _with_the_variables(data, schema)  # no worker needs that
+        parts = _with_the_variables(data, schema)
+        if leave_out:  # no worker needs that
+            fit = replace(fit, source=None)
         if truth is not Truth.UNUSED or leave_out:
             # predict has no other way to be given them, and the moments will prove whether they are right.
             is_proved = leave_out and truth is Truth.UNUSED
@@ -85,7 +87,7 @@ class Coverage:
             select = partial(_selecting.taken_for_own, fit, asked)
             taken = cls(fit, parts, needs, truth, select, is_own=False, needs_proof=True)
             return taken.proven() if parts.is_whole else taken
-        select = partial(_selecting.new, replace(fit, rows=None), asked, truth is Truth.NEEDED)
+        select = partial(_selecting.new, fit.without_rows, asked, truth is Truth.NEEDED)
         return cls(fit, parts, needs, truth, select, is_own=False)
 
     @classmethod
@@ -127,6 +129,8 @@ class Coverage:
             if not self.is_own:
                 self.proven()
             return lazy
+        if self.parts.is_whole:
+            return self.total(step, stage)
         first, *others = self.each(step, stage)
         return pd.concat([first, *others]) if others else first
 
@@ -195,7 +199,7 @@ def _alone(select: Callable[[Source], Selection], step: Callable[[Selection], _T
 
 def _with_the_variables(data: Data, schema: Schema) -> Parts:
     parts = parts_of(data, schema.source)
-    if absent := [name for name in schema.design.columns if name not in parts.outline]:
+    if absent := parts.outline.lacks(schema.design.columns):
         names = parts.outline.names
         hint = suggestion(absent[0], names) or f" Its columns are {listed(names)}."
         raise MismatchError(
@@ -229,7 +233,11 @@ def _prepared(
         )
         needs = needs.with_ids(ids) | Needs(positions=fit.rule.ties == "random")
         parts = Whole(parts.gathered(needs), parts.files) if at_once else parts
-    return parts, needs, Asked(condition.ready_for(parts.outline), group, weights, as_fitted)
+    return (
+        parts,
+        needs,
+        Asked(condition if where is None else condition.ready_for(parts.outline), group, weights, as_fitted),
+    )
 
 
 def _needs(

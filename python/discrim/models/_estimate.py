@@ -41,6 +41,8 @@ class Recipe(NamedTuple):
             return method.fit(rows, schema, **options, moments=moments, usable=usable), screened, rows
         schema = schema.take(kept)
         rows = schema.screened(rows)
+        if method.lists_omitted:
+            return method.fit(rows, schema, **options, moments=moments.take(kept)), screened, rows
         if method.needs_rows:
             return method.fit(rows, schema, **options), screened, rows
         return method.summed(moments.take(kept), schema, lambda job: job(rows), options), screened, rows

@@ -1,6 +1,7 @@
 """A classifier with its rule and its estimation rows: what predictions and tables are computed from."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,6 +116,11 @@ class Fit:
         self.classifier.check(leave_out, noupdate)
         rule = self.rule.changed(self.classifier, options)
         return self if rule is self.rule else replace(self, rule=rule)
+
+    @cached_property
+    def without_rows(self) -> "Fit":
+        """All that new data need, and so all that a worker is sent."""
+        return replace(self, rows=None, source=None)
 
     def holding(self, rows: Rows | None, source: Source | None = None) -> "Fit":
         return Fit(self.classifier, self.rule, rows, source, None, self.screened)

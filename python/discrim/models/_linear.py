@@ -22,11 +22,9 @@ from discrim.models._covariance import (
 )
 from discrim.models._moments import GroupMoments, group_members
 from discrim.models._normals import FAR_FROM_CENTRE, Normals, lengths
+from discrim.models._planes import Planes
 from discrim.models._rule import FitOptions
 from discrim.models._shrinkage import AUTO, Shrinkable, Shrinkage, blend, intensity_of, share_of
-
-# Centring is skipped where the terms that it would remove are no larger than this many times the scores.
-_NEAR_ORIGIN = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,27 +187,19 @@ class Linear(Shrinkable):
             **({"shrinkage": self.intensity} if self.shrinkage else {}),
         }
 
-    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
+    @cached_property
+    def _planes(self) -> Planes | None:
+        """None if the groups are too far apart for one centre to serve them all."""
         centre = self.moments.grand_mean
         means = self.covariance.whiten(self.moments.means - centre)
         squared = lengths(means)
-        if squared.max() > FAR_FROM_CENTRE:
-            return Evidence(-0.5 * self.normals.distances(x))
-        slopes, constants = self.covariance.unwhiten(means), -0.5 * squared[:, None]
-        near_origin = (np.abs(slopes) @ np.abs(centre)).max() <= _NEAR_ORIGIN * (1 + squared.max())
-        if near_origin:
-            constants -= (slopes @ centre)[:, None]
-        scores = by_group(len(x), len(means))
+        if (farthest := squared.max()) > FAR_FROM_CENTRE:
+            return None
+        return Planes.about(centre, self.covariance.unwhiten(means), -0.5 * squared, 1 + farthest)
 
-        def score(stripe: slice) -> None:
-            shift = np.asarray if near_origin else Shifter(centre, *x.shape)
-            for block in blocks(stripe, x.shape[1]):
-                np.add((shift(x[block]) @ columns).T, constants, out=scores[block].T)
-
-        columns = np.ascontiguousarray(slopes.T)
-        with np.errstate(over="ignore", invalid="ignore"):
-            by_stripes(score, *x.shape, products=True)
-        return Evidence(scores)
+    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
+        planes = self._planes
+        return Evidence(-0.5 * self.normals.distances(x) if planes is None else planes.scores(x))
 
     def _scores(self, rows: Rows, priors: FloatArray) -> FloatArray:
         functions = self.normals.functions(priors)

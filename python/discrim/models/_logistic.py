@@ -1,29 +1,27 @@
 """Multinomial logistic discrimination by unpenalised maximum likelihood."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cached_property, partial
 from typing import Any, Self, Unpack
 
 import numpy as np
 
+from discrim._core import between_passes
 from discrim.base import DataError
-from discrim.base.arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.base.contents import Contents, expect, field
 from discrim.base.limits import MAX_MATRIX_CELLS
 from discrim.data import Data, Rows, Schema, Varlist
-from discrim.models._classifier import Classifier, Evidence, Omit, Options, by_group, check_groups
-from discrim.models._covariance import COLLINEAR, check_finite, check_underflow
+from discrim.models._classifier import Classifier, Evidence, Omit, Options, check_groups
+from discrim.models._covariance import check_finite, check_underflow
+from discrim.models._factor import COLLINEAR, Factor
+from discrim.models._likelihood import Likelihood, is_large
+from discrim.models._maximum import maximise
 from discrim.models._moments import GroupMoments
+from discrim.models._planes import Planes
 from discrim.models._rule import FitOptions
-
-_MAX_ITERATIONS = 200
-_MAX_HALVINGS = 40
-_SETTLED = 1e-7  # no log odds moves by more than this in the last step, whose error is about its square
-_FLAT = 1e-11  # a gain in log likelihood, for each row, that no longer matters
-_FLAT_STEPS = 3  # so many steps that gain nothing, yet still move some log odds, mean separation
-_STILL_MOVING = 0.1  # under separation each Newton step adds about 1 to the log odds of the closest rows
-_ROUNDING = 1e-13  # of the log likelihood, relatively
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,20 +83,20 @@ class Logistic(Classifier):
         check_groups(moments.counts, schema)
         check_finite(moments.total_squares, schema.variables)
         check_underflow(moments, schema)
-        every = np.arange(len(schema.variables))
-        transform, kept = _orthonormal_basis(
-            moments.total / moments.n, np.isin(every, options.get("usable", every))
-        )
-        unknowns = (len(moments.counts) - 1) * (transform.shape[1] + 1)
-        if unknowns**2 > MAX_MATRIX_CELLS:
-            raise DataError(f"the fit has {unknowns:,} coefficients; use fewer variables or groups, or lda.")
-        z = np.ones((len(rows), transform.shape[1] + 1))
-        for block in blocks(*rows.x.shape):
-            z[block, :-1] = (rows.x[block] - moments.grand_mean) @ transform
-        weights = np.ones(len(rows)) if rows.weights is None else rows.weights
-        likelihood = _Likelihood(z, rows.codes, weights, moments.counts)
-        beta, history, outcome = likelihood.maximise()
-        pairs = likelihood.parted_pairs(beta) if outcome == "separated" else []
+        usable, others = np.zeros(len(schema.variables), dtype=np.bool_), len(moments.counts) - 1
+        usable[options.get("usable", slice(None))] = True
+        most = others * (int(usable.sum()) + 1)
+        with between_passes(most) if is_large(len(rows), most) else nullcontext():
+            transform, kept = _orthonormal_basis(moments.total / moments.n, usable)
+            if (unknowns := others * (transform.shape[1] + 1)) ** 2 > MAX_MATRIX_CELLS:
+                raise DataError(
+                    f"the fit has {unknowns:,} coefficients; use fewer variables or groups, or lda."
+                )
+            likelihood = Likelihood.of(rows, moments, transform)
+            beta, history, outcome = maximise(
+                likelihood, partial(_as_lda, moments, transform, likelihood.base)
+            )
+            pairs = likelihood.parted_pairs(beta) if outcome == "separated" else []
         return cls(
             schema, moments, transform @ beta[:-1], beta[-1], likelihood.base, kept, np.array(history),
             outcome, np.array(pairs, dtype=np.intp).reshape(-1, 2),
@@ -167,14 +165,29 @@ class Logistic(Classifier):
             notes.append("The fit did not converge; look for wild values, or use fewer variables.")
         return notes
 
-    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
+    @cached_property
+    def _planes(self) -> Planes:
         """The fitted odds hold the sample's shares as priors; dividing by the group sizes takes them out."""
-        scores = by_group(len(x), len(self.counts))
         constants = self.intercepts - np.log(self.counts)
-        with np.errstate(over="ignore", invalid="ignore"):
-            for block in blocks(*x.shape):
-                scores[block] = (x[block] - self.moments.grand_mean) @ self.slopes + constants
-        return Evidence(scores)
+        return Planes.about(
+            self.moments.grand_mean, self.slopes.T, constants, 1 + np.abs(self.intercepts).max()
+        )
+
+    def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
+        return Evidence(self._planes.scores(x))
+
+
+def _as_lda(moments: GroupMoments, transform: FloatArray, base: int) -> FloatArray | None:
+    """The log odds that normal groups would have, on the transformed variables and a constant."""
+    if (
+        not transform.size
+        or (factor := Factor.of(transform.T @ moments.within @ transform / moments.n)) is None
+    ):
+        return None
+    means = (moments.means - moments.grand_mean) @ transform
+    slopes = factor.solve(means)
+    beta = np.vstack([slopes.T, np.log(moments.counts) - 0.5 * (slopes * means).sum(axis=1)])
+    return beta - beta[:, [base]]
 
 
 def _orthonormal_basis(covariance: FloatArray, usable: BoolArray) -> tuple[FloatArray, BoolArray]:
@@ -193,81 +206,3 @@ def _orthonormal_basis(covariance: FloatArray, usable: BoolArray) -> tuple[Float
             basis[j, j] = 1
             basis[:, j] /= np.sqrt(left)
     return basis[:, kept], kept
-
-
-@dataclass(frozen=True, eq=False)
-class _Likelihood:
-    """Newton's method with step halving. Coefficients have a column for each group; the base's stays zero."""
-
-    z: FloatArray
-    codes: IntArray
-    weights: FloatArray
-    counts: FloatArray
-
-    @property
-    def base(self) -> int:
-        return int(self.counts.argmax())
-
-    def maximise(self) -> tuple[FloatArray, list[float], str]:
-        beta = np.zeros((self.z.shape[1], len(self.counts)))
-        beta[-1] = np.log(self.counts / self.counts[self.base])
-        history, flat_steps = [self._value(beta)], 0
-        for _ in range(_MAX_ITERATIONS):
-            step, gain = self._newton_step(beta)
-            gain = min(gain, -2 * history[-1])  # near a likelihood of 1, rounding promises more than is left
-            movement = np.abs(self.z @ step).max()
-            for _ in range(_MAX_HALVINGS):
-                value = self._value(beta + step)
-                if value >= history[-1] * (1 + _ROUNDING):
-                    break
-                step /= 2
-            else:
-                step, value = 0 * step, history[-1]
-            beta += step
-            history.append(value)
-            flat_steps = flat_steps + 1 if gain < _FLAT * self.counts.sum() else 0
-            if movement < _SETTLED or flat_steps == _FLAT_STEPS:
-                return beta, history, "separated" if movement > _STILL_MOVING else "converged"
-        return beta, history, "unfinished"
-
-    def parted_pairs(self, beta: FloatArray) -> list[tuple[int, int]]:
-        scores = self.z @ beta
-        margins = scores[np.arange(len(scores)), self.codes][:, None] - scores
-        least = np.full((len(self.counts),) * 2, np.inf)
-        np.minimum.at(least, self.codes, margins)
-        return [(i, j) for i, j in combinations(range(len(least)), 2) if least[i, j] + least[j, i] > 1]
-
-    def _log_probabilities(self, beta: FloatArray, block: slice) -> FloatArray:
-        """Groups by rows."""
-        scores = beta.T @ self.z[block].T
-        scores -= scores.max(axis=0)
-        return np.asarray(scores - np.log(np.exp(scores).sum(axis=0)))
-
-    def _value(self, beta: FloatArray) -> float:
-        total = 0.0
-        for block in blocks(*self.z.shape):
-            own = np.take_along_axis(self._log_probabilities(beta, block), self.codes[None, block], axis=0)
-            total += float(own[0] @ self.weights[block])
-        return total
-
-    def _newton_step(self, beta: FloatArray) -> tuple[FloatArray, float]:
-        """The step, and twice the gain that it promises."""
-        free, width = np.delete(np.arange(len(self.counts)), self.base), self.z.shape[1]
-        gradient, information = np.zeros((len(free), width)), np.zeros((len(free) * width,) * 2)
-        for block in blocks(len(self.z), len(information)):
-            z, weights = self.z[block], self.weights[block]
-            fitted = np.exp(self._log_probabilities(beta, block))[free]
-            gradient += (((self.codes[block] == free[:, None]) - fitted) * weights) @ z
-            scaled = (fitted * np.sqrt(weights)).T[:, :, None] * z[:, None, :]
-            products = scaled.reshape(len(z), -1).T @ scaled.reshape(len(z), -1)
-            for place, probability in enumerate(fitted):
-                # The diagonal blocks come from p(1 - p) itself, which p - p * p would lose near p = 1.
-                own = slice(place * width, (place + 1) * width)
-                products[own, own] = -(z.T * (weights * probability * (1 - probability))) @ z
-            information -= products
-        values, vectors = np.linalg.eigh(information)
-        floor = max(values[-1] * np.finfo(np.float64).eps, np.finfo(np.float64).tiny)
-        solution = vectors @ (vectors.T @ gradient.ravel() / np.maximum(values, floor))
-        step = np.zeros_like(beta)
-        step[:, free] = solution.reshape(gradient.shape).T
-        return step, float(solution @ gradient.ravel())

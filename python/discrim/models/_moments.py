@@ -7,12 +7,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from discrim._core import by_stripes, group_moments
+from discrim._core import BLAS_WIDTH, by_stripes, group_moments
 from discrim.base import DataError, counted
-from discrim.base.arrays import FloatArray, IntArray, placed
+from discrim.base.arrays import FloatArray, IntArray, group_order, placed
 from discrim.base.contents import Arrays, Contents, expect
 from discrim.base.limits import MAX_MAGNITUDE, MAX_MATRIX_CELLS
 from discrim.data import Rows, Schema
+from discrim.models._factor import Factor
 
 _SAME = 1e-8  # of a variable's spread; merging moments in another order moves them far less
 _ROUNDING = 1e-14  # of its mean
@@ -42,6 +43,8 @@ class GroupMoments:
             return cls(*group_moments(rows.x[stripe], rows.codes[stripe], weights, n_groups))
 
         with np.errstate(over="ignore", invalid="ignore"):  # Covariance.of reports an overflow
+            if rows.x.shape[1] >= BLAS_WIDTH:
+                return of_stripe(slice(None))
             first, *others = by_stripes(of_stripe, *rows.x.shape, products=False, passes=n_groups)
             return sum(others, first)
 
@@ -117,6 +120,11 @@ class GroupMoments:
             return np.asarray(self.scatters.sum(axis=0))
 
     @cached_property
+    def within_factor(self) -> Factor | None:
+        """Both the screening and the fit need it."""
+        return Factor.of(self.within)
+
+    @cached_property
     def spread(self) -> FloatArray:
         """(groups, variables): its products are those between groups."""
         return np.asarray((self.means - self.grand_mean) * np.sqrt(self.counts)[:, None])
@@ -146,7 +154,7 @@ class GroupMoments:
         """Pooled within groups."""
         return self.within_squares / self.df_within
 
-    @property
+    @cached_property
     def magnitudes(self) -> FloatArray:
         """How large each variable's values are, which sets the size of their rounding."""
         return np.asarray(np.abs(self.means).max(axis=0) + np.sqrt(self.within_squares / self.n))
@@ -280,5 +288,5 @@ def _check_size(n_groups: int, p: int) -> None:
 
 def group_members(codes: IntArray, n_groups: int) -> list[IntArray]:
     """The rows of each group, in order."""
-    order = np.argsort(codes.astype(np.min_scalar_type(n_groups)), kind="stable")  # narrow keys sort by radix
-    return np.split(order, np.searchsorted(codes, np.arange(1, n_groups, dtype=codes.dtype), sorter=order))
+    order, starts = group_order(codes, n_groups)
+    return np.split(order, starts[1:-1])

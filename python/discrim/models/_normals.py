@@ -1,6 +1,8 @@
 """Normal densities from the groups' moments: what lda and qda share. Rows go block by block."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,8 @@ FAR_FROM_CENTRE = 1e6
 """Scores about a common centre carry a rounding error of about 1e-16 times a group's squared distance from
 it. Beyond this one, the slower distances to each mean take their place."""
 _PANEL = 32  # rows of a triangular factor that are multiplied at once; the zeros to their right are skipped
+_SHORT_ROW = 12  # NumPy's loops along fewer values cost more than turning the block over
+_PADDING = 24  # rows whose length is a power of two would compete for the same places in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,35 +32,22 @@ class Normals:
         squared = by_group(len(x), len(self.covariances))
         for code, mean in enumerate(self.moments.means):
             if not self.moments.is_wide:
-                self.measure(x, slice(code, code + 1), mean, squared)
+                self.stacked(slice(code, code + 1), mean).measure(x, squared)
                 continue
             for block in blocks(*x.shape):
                 with np.errstate(over="ignore", invalid="ignore"):
                     squared[block, code] = lengths(self.covariances[code].whiten(x[block] - mean))
         return squared
 
-    def measure(self, x: FloatArray, codes: slice, centre: FloatArray, squared: FloatArray) -> None:
-        """Fill those groups' columns of `squared` with |L(x - centre) - L(mean - centre)|^2."""
-        p, out = x.shape[1], squared.T[codes]
+    def stacked(self, codes: slice, centre: FloatArray) -> "Stack":
         factors = np.array([covariance.whitener for covariance in self.covariances[codes]])
         offsets = factors @ (centre - self.moments.means[codes])[:, :, None]
-        affine = np.concatenate([offsets, factors], axis=2)
-        panels = [np.concatenate(affine[:, j : j + _PANEL, : j + _PANEL + 1]) for j in range(0, p, _PANEL)]
+        affine, tops = np.concatenate([offsets, factors], axis=2), range(0, len(centre), _PANEL)
+        return Stack(
+            codes, centre, [np.concatenate(affine[:, j : j + _PANEL, : j + _PANEL + 1]) for j in tops]
+        )
 
-        def fill(stripe: slice) -> None:
-            ones_and_rows = np.ones((min(len(x), block_rows(p)), p + 1))
-            out[:, stripe] = 0
-            for block in blocks(stripe, p):
-                rows = ones_and_rows[: block.stop - block.start]
-                np.subtract(x[block], centre, out=rows[:, 1:])
-                for panel in panels:
-                    z = (panel @ rows[:, : panel.shape[1]].T).reshape(len(out), -1, len(rows))
-                    out[:, block] += np.einsum("gjn,gjn->gn", z, z)
-
-        with np.errstate(over="ignore", invalid="ignore"):  # too far is infinitely far
-            by_stripes(fill, *x.shape, products=True)
-
-    @property
+    @cached_property
     def log_determinants(self) -> FloatArray:
         return np.array([covariance.log_determinant for covariance in self.covariances])
 
@@ -66,6 +57,35 @@ class Normals:
         whitened = self.covariances[0].whiten(self.moments.means)
         constants = -0.5 * lengths(whitened) + log_priors(priors, adjustequal)
         return np.vstack([self.covariances[0].unwhiten(whitened).T, constants])
+
+
+class Stack(NamedTuple):
+    """The triangular factors L of some groups, cut into panels that multiply (1, x - centre)."""
+
+    codes: slice
+    centre: FloatArray
+    panels: list[FloatArray]
+
+    def measure(self, x: FloatArray, squared: FloatArray) -> None:
+        """Fill those groups' columns of `squared` with |L(x - centre) - L(mean - centre)|^2."""
+        p, out = x.shape[1], squared.T[self.codes]
+        order: Literal["C", "F"] = "F" if p < _SHORT_ROW else "C"
+
+        def fill(stripe: slice) -> None:
+            most = min(len(x), block_rows(p))
+            ones_and_rows = np.ones((most, p + 1), order=order)
+            whitened = np.empty((len(self.panels[0]), most + _PADDING))
+            out[:, stripe] = 0
+            for block in blocks(stripe, p):
+                rows = ones_and_rows[: block.stop - block.start]
+                np.subtract(x[block], self.centre, out=rows[:, 1:], order=order)
+                for panel in self.panels:
+                    z = np.matmul(panel, rows[:, : panel.shape[1]].T, out=whitened[: len(panel), : len(rows)])
+                    z = z.reshape(len(out), -1, len(rows))
+                    out[:, block] += np.einsum("gjn,gjn->gn", z, z)
+
+        with np.errstate(over="ignore", invalid="ignore"):  # too far is infinitely far
+            by_stripes(fill, *x.shape, products=True)
 
 
 def lengths(z: FloatArray) -> FloatArray:

@@ -19,7 +19,7 @@ from discrim.models._covariance import (
     warn_of_singular_refits,
 )
 from discrim.models._moments import GroupMoments, group_members
-from discrim.models._normals import FAR_FROM_CENTRE, Normals, lengths, log_priors
+from discrim.models._normals import FAR_FROM_CENTRE, Normals, Stack, lengths, log_priors
 from discrim.models._rule import FitOptions
 from discrim.models._shrinkage import AUTO, Shrinkable, Shrinkage, blend, intensity_of, share_of
 
@@ -123,18 +123,21 @@ class Quadratic(Shrinkable):
         return values
 
     @cached_property
-    def _near_centre(self) -> bool:
-        """Whether one centring of the rows can serve every group."""
-        return bool(self.normals.distances(self.moments.grand_mean[None, :]).max() <= FAR_FROM_CENTRE)
+    def _stacks(self) -> list[Stack]:
+        """Empty unless one centring of the rows can serve every group."""
+        if self.moments.is_wide:
+            return []
+        centre, firsts = self.moments.grand_mean, range(0, len(self.counts), _MAX_STACKED)
+        stacks = [self.normals.stacked(slice(first, first + _MAX_STACKED), centre) for first in firsts]
+        of_centre = by_group(1, len(self.counts))
+        for stack in stacks:
+            stack.measure(centre[None, :], of_centre)
+        return stacks if of_centre.max() <= FAR_FROM_CENTRE else []
 
     def evidence(self, x: FloatArray, nearest: bool = False) -> Evidence:
-        centre, groups = self.moments.grand_mean, len(self.counts)
-        if not self.moments.is_wide and self._near_centre:
-            log_density = by_group(len(x), groups)
-            for first in range(0, groups, _MAX_STACKED):
-                self.normals.measure(x, slice(first, first + _MAX_STACKED), centre, log_density)
-        else:
-            log_density = self.normals.distances(x)
+        log_density = by_group(len(x), len(self.counts)) if self._stacks else self.normals.distances(x)
+        for stack in self._stacks:
+            stack.measure(x, log_density)
         log_density += self.normals.log_determinants
         log_density *= -0.5
         return Evidence(log_density)

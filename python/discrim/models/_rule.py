@@ -4,6 +4,7 @@ import numbers
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Required, TypeAlias, TypedDict
 
 import numpy as np
@@ -114,20 +115,24 @@ class Rule:
             return groups, assigned
         return groups.with_label("Other"), np.where(assigned == OTHER, len(groups), assigned)
 
+    @cached_property
+    def _log_priors(self) -> FloatArray:
+        with np.errstate(divide="ignore", under="ignore"):
+            return np.asarray(np.log(self.priors / self.priors.max())[:, None])
+
     def posterior(self, evidence: Evidence) -> FloatArray:
         log_density = evidence.log_density
         posterior = by_group(*log_density.shape)
 
         def normalise(stripe: slice) -> None:
             for block in blocks(stripe, len(self.priors)):
-                scores = np.add(log_density[block].T, log_priors, out=posterior[block].T)
+                scores = np.add(log_density[block].T, self._log_priors, out=posterior[block].T)
                 scores -= scores.max(axis=0)
                 np.exp(scores, out=scores)
                 scores /= scores.sum(axis=0)
 
-        # A prior of zero has log -inf; a row with no finite score ends as NaN.
+        # A row with no finite score ends as NaN.
         with np.errstate(divide="ignore", invalid="ignore", under="ignore"):
-            log_priors = np.log(self.priors / self.priors.max())[:, None]
             by_stripes(normalise, *log_density.shape, products=False)
         return posterior
 
@@ -153,7 +158,7 @@ class Rule:
         for block in blocks(*posterior.shape):
             best, part = self.best(posterior[block]), assigned[block]
             (best.T * codes).sum(axis=0, out=part)
-            unsettled = np.flatnonzero(best.T.sum(axis=0, dtype=np.int32) != 1)
+            unsettled = (best.T.sum(axis=0, dtype=np.int32) != 1).nonzero()[0]
             if len(unsettled):
                 rows = unsettled + block.start
                 part[unsettled] = self._break_ties(best[unsettled], evidence.take(rows), positions[rows])

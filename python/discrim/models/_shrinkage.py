@@ -13,7 +13,8 @@ from discrim.base.contents import Contents
 from discrim.base.limits import MAX_MATRIX_CELLS
 from discrim.data import Rows, Schema
 from discrim.models._classifier import Classifier, Omit, SecondPass, check_groups
-from discrim.models._covariance import COLLINEAR, Covariance, SingularCovarianceError, check_pooling
+from discrim.models._covariance import Covariance, SingularCovarianceError, check_pooling
+from discrim.models._factor import COLLINEAR
 from discrim.models._moments import GroupMoments, WideMoments
 
 Shrinkage: TypeAlias = float | str
