@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from threadpoolctl import threadpool_limits
 
-from discrim._core import Level, forced, group_moments
+from discrim._core import BLAS_WIDTH, Level, forced, group_moments
 
 
 @pytest.mark.parametrize("level", Level)
 @pytest.mark.parametrize("weighted", [False, True])
-@pytest.mark.parametrize("p", [1, 7, 8, 9, 40])
+@pytest.mark.parametrize("p", [1, 3, 4, 5, 7, 8, 9, 40, BLAS_WIDTH - 1, BLAS_WIDTH])
 def test_moments_equal_numpys_far_from_the_origin(p, weighted, level):
     rng = np.random.default_rng(p)
     sizes = [1, 63, 0, 64, 65, 128, 300]
@@ -31,9 +32,24 @@ def test_moments_equal_numpys_far_from_the_origin(p, weighted, level):
     assert_array_equal(scatters, scatters.mT)
 
 
-def test_a_constant_variable_has_exactly_its_value_and_no_scatter():
+@pytest.mark.parametrize("p", [2, BLAS_WIDTH])
+def test_a_constant_variable_has_exactly_its_value_and_no_scatter(p):
     rng = np.random.default_rng(0)
-    x = np.column_stack([rng.normal(size=500), np.full(500, 0.1)])
+    x = np.insert(rng.normal(size=(500, p - 1)), 1, 0.1, axis=1)
     _, means, scatters = group_moments(x, np.arange(500) % 2, rng.uniform(0.1, 5, 500), 2)
     assert_array_equal(means[:, 1], 0.1)
     assert_array_equal(scatters[:, 1], 0)
+
+
+@pytest.mark.parametrize("sizes", [[40_000], [0, 30_000, 1, 0, 9_999, 0], [10_000] * 4, [400] * 100])
+def test_wide_groups_may_span_stripes_or_share_them_on_any_number_of_threads(sizes):
+    rng = np.random.default_rng(1)
+    codes = rng.permutation(np.repeat(range(len(sizes)), sizes))
+    x, weights = rng.normal(size=(len(codes), BLAS_WIDTH)) + codes[:, None], rng.integers(1, 4, len(codes))
+    _, means, scatters = group_moments(x, codes, weights.astype(float), len(sizes))
+    for code in np.flatnonzero(sizes):
+        rows = np.repeat(x[codes == code], weights[codes == code], axis=0)
+        assert_allclose(means[code], rows.mean(axis=0), atol=1e-11)
+        assert_allclose(scatters[code], np.cov(rows.T, bias=True) * len(rows), atol=1e-8)
+    with threadpool_limits(1):
+        assert_array_equal(group_moments(x, codes, weights.astype(float), len(sizes))[2], scatters)

@@ -3,7 +3,7 @@
 Both routes sum w z z' with z = (row - origin, 1), about an origin within the group, so that nothing cancels.
 """
 
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,11 @@ from discrim._core._calls import call, flat
 from discrim._core._stripes import by_stripes
 from discrim.base.arrays import FloatArray, IntArray, block_rows, group_order
 
-BLAS_WIDTH = 160
+BLAS_WIDTH = 120
 """From so many variables on, BLAS gains more on the products than it costs to gather each group's rows."""
 
 _TILE, _BATCH = 8, 64  # as in moments.f90.in
+_CORRECTED_CELLS = 2**16
 _ROWS_PER_COLUMN = 4  # in one product, beside which NumPy's mirroring of the triangle is cheap
 
 
@@ -34,8 +35,10 @@ def group_moments(
     origins, products = route(np.ascontiguousarray(x), group, weights, n_groups)
     offsets = products[:, :p, p] / np.where(counts > 0, counts, 1)[:, None]
     scatters = products[:, :p, :p]
-    for scatter, spread in zip(scatters, offsets * np.sqrt(counts)[:, None], strict=True):
-        scatter -= spread[:, None] * spread  # in place, as these may take gigabytes together
+    spreads, together = offsets * np.sqrt(counts)[:, None], max(_CORRECTED_CELLS // (p * p), 1)
+    for first in range(0, n_groups, together):  # in place, as these may take gigabytes together
+        some = slice(first, first + together)
+        scatters[some] -= spreads[some, :, None] * spreads[some, None, :]
     return counts, origins + offsets, scatters
 
 
@@ -66,23 +69,27 @@ def _by_blas(
             origins[code] = x[first[0]] + np.average(x[first] - x[first[0]], axis=0, weights=shares)
     step = max(block_rows(p), _ROWS_PER_COLUMN * p)
 
-    def add(stripe: slice) -> tuple[int, FloatArray]:
-        """Only its first group can have begun in an earlier stripe, so that one's sums are handed back."""
-        cuts = np.unique(np.clip(starts, stripe.start, stripe.stop))
-        buffer, opening = np.empty((min(step, np.diff(cuts).max()), p)), np.zeros((p + 1, p + 1))
+    def add(stripe: slice) -> list[tuple[int, FloatArray]]:
+        """Hands back the sums of a group that began in an earlier stripe, so no two write to one place."""
+        cuts, continued = np.unique(np.clip(starts, stripe.start, stripe.stop)), []
+        buffer = np.empty((min(step, np.diff(cuts).max()), p))
         for start, stop in pairwise(cuts):
-            code = group[order[start]]
-            sums = products[code] if start == starts[code] else opening
-            for members in np.array_split(order[start:stop], -((start - stop) // step)):
+            sums = products[code := group[order[start]]]
+            if start > starts[code]:
+                continued.append((code, sums := np.zeros_like(sums)))
+            for number, members in enumerate(np.array_split(order[start:stop], -((start - stop) // step))):
                 z = x.take(members, axis=0, out=buffer[: len(members)], mode="clip")  # "raise" copies twice
                 z -= origins[code]
                 roots = np.ones(len(z)) if weights is None else np.sqrt(weights[members])
                 if weights is not None:
                     z *= roots[:, None]
-                sums[:p, :p] += z.T @ z
+                if number:
+                    sums[:p, :p] += z.T @ z
+                else:
+                    np.matmul(z.T, z, out=sums[:p, :p])
                 sums[:p, p] += roots @ z
-        return group[order[stripe.start]], opening
+        return continued
 
-    for code, sums in by_stripes(add, *x.shape, products=True, passes=1) if len(x) else ():
+    for code, sums in chain(*by_stripes(add, *x.shape, products=True, passes=1)) if len(x) else ():
         products[code] += sums
     return origins, products

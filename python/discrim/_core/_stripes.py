@@ -32,7 +32,7 @@ def by_stripes(
     `products` says that the job multiplies matrices. One that makes `passes` with a square matrix for each
     gets longer stripes.
     """
-    if rows * width <= _STRIPE_CELLS:
+    if not may_be_shared(rows, width):
         return [job(slice(0, rows))]
     block = block_rows(width, products or passes > 0)
     step = max(_STRIPE_CELLS // width, block, passes * max(block, _ROWS_PER_COLUMN * width))
@@ -45,6 +45,10 @@ def by_stripes(
     threads = min(threads, _lent.get() or _blas_threads() or threads)
     with _blas_on_one_thread() if products else nullcontext(True) as may_share:
         return _shared(job, stripes, threads if may_share else 1)
+
+
+def may_be_shared(rows: int, width: int) -> bool:
+    return rows * width > _STRIPE_CELLS
 
 
 def between_passes(side: int) -> AbstractContextManager[object]:

@@ -125,8 +125,10 @@ class Rows:
 
     def take(self, which: IntArray | BoolArray) -> "Rows":
         weights = None if self.weights is None else self.weights[which]
-        x, codes, positions = self.x[which], self.codes[which], self.positions[which]
-        return replace(self, x=x, codes=codes, weights=weights, positions=positions, others=None)
+        return Rows(
+            self.x[which], self.codes[which], weights, self.positions[which], self.chosen, self.index,
+            self.incomplete, self.start, self.doubts, self.unseen,
+        )  # fmt: skip
 
     def of_known_groups(self) -> "Rows":
         """A row without a group counts as incomplete."""

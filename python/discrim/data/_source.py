@@ -57,7 +57,7 @@ class Source:
     def names(self) -> list[str]:
         return [str(name) for name in self.frame.columns]
 
-    @property
+    @cached_property
     def dtypes(self) -> list[Any]:
         return list(self.frame.dtypes.tolist())
 
@@ -167,7 +167,7 @@ class _ArraySource(Source):
     def __len__(self) -> int:
         return len(self._array)
 
-    @property
+    @cached_property
     def dtypes(self) -> list[Any]:
         return (
             [self._array.dtype] * len(self.names) if _is_plain_number(self._array.dtype) else super().dtypes

@@ -39,13 +39,11 @@ def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]
     """The terms that `varlist` names. Only a column's own name can pick one of the `reserved`."""
     terms: list[Product]
     if varlist is None:
-        row_labels = source.frame.attrs.get(ROW_LABELS, ())
+        row_labels = source.frame.attrs.get(ROW_LABELS, ()) if source.labelled else ()
         names = [name for name in source.names if name not in reserved and name not in row_labels]
         # A wide frame has too many columns to fetch each.
         plain = {
-            name
-            for name, dtype in zip(source.names, source.frame.dtypes, strict=True)
-            if dtype.kind in "biuf"
+            name for name, dtype in zip(source.names, source.dtypes, strict=True) if dtype.kind in "biuf"
         }
         alone = [
             Choice(name)

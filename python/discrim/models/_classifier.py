@@ -78,7 +78,7 @@ class Classifier(ABC):
     leaves_out: ClassVar[bool] = False
     """Whether it has `leave_one_out`."""
     lists_omitted: ClassVar[bool] = False
-    """Whether omitted variables keep their places, and `fit` is given the `moments` and the `usable`."""
+    """Whether omitted variables keep their places, and `fit` is given the `moments` and any `usable`."""
     ties: ClassVar[tuple[str, ...]] = ("missing", "random", "first")
     schema: Schema
     moments: GroupMoments

@@ -123,7 +123,7 @@ def check_pooling(moments: GroupMoments, schema: Schema) -> None:
         )
     check_underflow(moments, schema)
     check_finite(moments.within_squares, schema.variables)
-    for j in np.flatnonzero(moments.within_squares == 0)[:1]:
+    for j in (moments.within_squares == 0).nonzero()[0][:1]:
         name = schema.variables[j]
         if not np.ptp(moments.means[:, j]):
             raise SingularCovarianceError(f"variable {name!r} is constant; leave it out of varlist.")
@@ -144,9 +144,12 @@ def check_finite(squares: FloatArray, names: list[str]) -> None:
 
 def check_underflow(moments: GroupMoments, schema: Schema) -> None:
     """Squares that lost their digits would pass for a true spread, or for none."""
-    squares, size = moments.within_squares, np.abs(moments.means).max(axis=0)
+    squares, least = moments.within_squares, MIN_SPREAD**2 * moments.n
+    if squares.min() >= least:
+        return
+    size = np.abs(moments.means).max(axis=0)
     vanished = (size > 0) & (size * np.finfo(np.float64).eps < MIN_SPREAD)
-    tiny = (squares < MIN_SPREAD**2 * moments.n) & ((squares > 0) | vanished)
+    tiny = (squares < least) & ((squares > 0) | vanished)
     if tiny.any():
         raise DataError(
             f"the sum of squares of {_named(schema.variables, tiny)} underflows; rescale the values."

@@ -12,6 +12,7 @@ COLLINEAR = 1e-12
 """A variable is collinear if the others leave less than this share of its variance unexplained."""
 
 _UNSPLIT = 64  # the side of a triangle that is inverted as if it were square
+_LOWER = np.tri(_UNSPLIT, dtype=np.bool_)
 
 
 class Factor(NamedTuple):
@@ -52,7 +53,7 @@ def on_unit_scale(scatter: FloatArray) -> tuple[FloatArray, FloatArray]:
 def _inverted(lower: FloatArray) -> FloatArray:
     """In place, by halves: a quarter of the work of NumPy's general inverse."""
     if len(lower) <= _UNSPLIT:
-        lower[:] = np.tril(np.linalg.inv(lower))
+        np.copyto(lower, np.linalg.inv(lower), where=_LOWER[: len(lower), : len(lower)])
         return lower
     half = len(lower) // 2
     first, second = _inverted(lower[:half, :half]), _inverted(lower[half:, half:])

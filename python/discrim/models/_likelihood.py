@@ -13,19 +13,15 @@ from discrim.base.arrays import FloatArray, IntArray, blocks
 from discrim.data import Rows
 from discrim.models._moments import GroupMoments
 
-_LARGE = 100_000
-
-
-def is_large(rows: int, unknowns: int) -> bool:
-    """Otherwise all of Newton's steps take some milliseconds."""
-    return rows * unknowns >= _LARGE
+_LARGE = 100_000  # rows times coefficients; below it, all of Newton's steps take some milliseconds
+_ROWS_FOR_SEVERAL = 32  # for each coefficient
 
 
 class Point(NamedTuple):
     beta: FloatArray
     value: float
     gradient: FloatArray
-    """For the free coefficients, group after group."""
+    """For the free coefficients, group after group; empty if it was not asked for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +45,8 @@ class Likelihood:
 
         by_stripes(fill, *rows.x.shape, products=True)
         weights = np.ones(len(rows)) if rows.weights is None else rows.weights
-        return cls(
-            z, rows.codes, weights, moments.counts, is_large(len(z), z.shape[1] * (len(moments.counts) - 1))
-        )
+        is_large = z.size * (len(moments.counts) - 1) >= _LARGE
+        return cls(z, rows.codes, weights, moments.counts, is_large)
 
     @property
     def base(self) -> int:
@@ -61,7 +56,7 @@ class Likelihood:
     def free(self) -> IntArray:
         return np.delete(np.arange(len(self.counts)), self.base)
 
-    @property
+    @cached_property
     def unknowns(self) -> int:
         return len(self.free) * int(self.z.shape[1])
 
@@ -105,7 +100,7 @@ class Likelihood:
 
         return max(by_stripes(largest, len(self.z), self._width, products=True))
 
-    def at(self, beta: FloatArray) -> Point:
+    def at(self, beta: FloatArray, with_gradient: bool = True) -> Point:
         def add(stripe: slice) -> Sums:
             value, gradient = 0.0, np.zeros((len(self.counts), self.z.shape[1]))
             for block in blocks(stripe, self._width):
@@ -114,10 +109,11 @@ class Likelihood:
                 of_own = scores.take(own)
                 total = np.exp(scores, out=scores).sum(axis=0)
                 value += float((of_own - np.log(total)) @ weights)
-                scores *= weights / total
-                scores.ravel()[own] -= weights
-                gradient -= scores @ self.z[block]
-            return Sums([value, gradient[self.free].ravel()])
+                if with_gradient:
+                    scores *= weights / total
+                    scores.ravel()[own] -= weights
+                    gradient -= scores @ self.z[block]
+            return Sums([value, gradient[self.free if with_gradient else slice(0)].ravel()])
 
         first, *others = by_stripes(add, len(self.z), self._width, products=True)
         return Point(beta, *sum(others, first))
@@ -135,7 +131,9 @@ class Likelihood:
                 information -= _hessian(z, weights, fitted, by_halves=self.is_large)
             return Sums([gradient.ravel(), information])
 
-        first, *others = by_stripes(add, len(self.z), self.unknowns, products=True, passes=1)
+        # Each stripe holds a Hessian, so with many groups they are longer, as long as there are several.
+        passes = max(min(len(free), len(self.z) // (_ROWS_FOR_SEVERAL * self.unknowns)), 1)
+        first, *others = by_stripes(add, len(self.z), self.unknowns, products=True, passes=passes)
         gradient, information = sum(others, first)
         return gradient, information
 
@@ -146,7 +144,7 @@ class Likelihood:
         np.minimum.at(least, self.codes, margins)
         return [(i, j) for i, j in combinations(range(len(least)), 2) if least[i, j] + least[j, i] > 1]
 
-    @property
+    @cached_property
     def _width(self) -> int:
         """A row's values and scores."""
         return int(self.z.shape[1]) + len(self.counts)

@@ -8,7 +8,7 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from discrim._core import between_passes
+from discrim._core import between_passes, may_be_shared
 from discrim.base import DataError
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.base.contents import Contents, expect, field
@@ -17,7 +17,7 @@ from discrim.data import Data, Rows, Schema, Varlist
 from discrim.models._classifier import Classifier, Evidence, Omit, Options, check_groups
 from discrim.models._covariance import check_finite, check_underflow
 from discrim.models._factor import COLLINEAR, Factor
-from discrim.models._likelihood import Likelihood, is_large
+from discrim.models._likelihood import Likelihood
 from discrim.models._maximum import maximise
 from discrim.models._moments import GroupMoments
 from discrim.models._planes import Planes
@@ -86,7 +86,7 @@ class Logistic(Classifier):
         usable, others = np.zeros(len(schema.variables), dtype=np.bool_), len(moments.counts) - 1
         usable[options.get("usable", slice(None))] = True
         most = others * (int(usable.sum()) + 1)
-        with between_passes(most) if is_large(len(rows), most) else nullcontext():
+        with between_passes(most) if may_be_shared(len(rows), most) else nullcontext():
             transform, kept = _orthonormal_basis(moments.total / moments.n, usable)
             if (unknowns := others * (transform.shape[1] + 1)) ** 2 > MAX_MATRIX_CELLS:
                 raise DataError(

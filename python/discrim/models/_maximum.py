@@ -44,7 +44,7 @@ def maximise(
 
 
 def _newton(likelihood: Likelihood, start: FloatArray) -> tuple[FloatArray, list[float], str]:
-    point = likelihood.at(start)
+    point = likelihood.at(start, with_gradient=False)
     history, flat_steps = [point.value], 0
     for _ in range(_MAX_ITERATIONS):
         gradient, information = likelihood.derivatives(point.beta)
@@ -64,7 +64,8 @@ def _newton(likelihood: Likelihood, start: FloatArray) -> tuple[FloatArray, list
 def _climbed(likelihood: Likelihood, point: Point, step: FloatArray) -> Point:
     """The step is halved until it loses nothing; the same point if it always does."""
     for halvings in range(_MAX_HALVINGS):
-        if (found := likelihood.at(point.beta + step / 2**halvings)).value >= point.value * (1 + _ROUNDING):
+        found = likelihood.at(point.beta + step / 2**halvings, with_gradient=len(point.gradient) > 0)
+        if found.value >= point.value * (1 + _ROUNDING):
             return found
     return point
 

@@ -101,7 +101,7 @@ class GroupMoments:
         scatters = self.scatters + other.scatters + spread[:, :, None] * spread[:, None, :]
         return GroupMoments(counts, means, scatters)
 
-    @property
+    @cached_property
     def n(self) -> float:
         return float(self.counts.sum())
 
@@ -142,7 +142,7 @@ class GroupMoments:
     @property
     def squares(self) -> FloatArray:
         """(groups, variables): the diagonals of the scatters."""
-        return np.diagonal(self.scatters, axis1=1, axis2=2)
+        return self.scatters.diagonal(0, 1, 2)
 
     @cached_property
     def within_squares(self) -> FloatArray:

@@ -81,23 +81,23 @@ class Screened:
         )
         rounding = rounding_of(moments, precision)
         is_constant = moments.total_squares <= rounding
-        if len(slight := np.flatnonzero(is_constant)):
+        if len(slight := is_constant.nonzero()[0]):
             is_constant[slight] = ~follows_groups(
                 moments, slight, moments.within_squares[slight], moments.total_squares[slight]
             )
-        if is_constant.all():
+        usable = (~is_constant).nonzero()[0]
+        if not len(usable):
             raise SingularCovarianceError(
                 f"every variable is constant in the usable rows: {listed(names)}; name others in varlist."
             )
-        reasons, nearly = dict.fromkeys(np.flatnonzero(is_constant).tolist(), "constant"), {}
-        usable = np.flatnonzero(~is_constant)
+        reasons, nearly = dict.fromkeys(is_constant.nonzero()[0].tolist(), "constant"), {}
         if options.omits(needed) is Omit.COLLINEAR:
-            varying = [names[j] for j in usable]
+            varying = [names[j] for j in usable.tolist()]
             found = collinear(moments.take(usable), rounding[usable], varying, options.tolerance)
             _refuse_wild_rows(found, moments, precision, usable, varying, total)
             reasons |= {int(usable[i]): reason for i, reason in found.omitted.items()}
             nearly = {varying[i]: partners for i, partners in found.nearly.items()}
-            usable = np.delete(usable, list(found.omitted))
+            usable = np.delete(usable, list(found.omitted)) if found.omitted else usable
         omitted = {names[j]: reasons[j] for j in sorted(reasons)}
         if omitted and options.collinear == "error":
             raise SingularCovarianceError(
