@@ -168,8 +168,9 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
 
     def _matrix(self, X: ArrayLike) -> FloatArray:
         validation.check_is_fitted(self, "model_")
-        x = validation.validate_data(self, X, dtype=np.float64, reset=False)
-        return self._fit.schema.rows(self._source(x), Condition()).x
+        x = validation.validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
+        source, keep_float32 = self._source(x), self._fit.classifier.takes_float32
+        return self._fit.schema.rows(source, Condition(), keep_float32=keep_float32).values
 
     def _evidence(self, X: ArrayLike) -> Evidence:
         x = self._matrix(X)

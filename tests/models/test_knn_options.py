@@ -104,7 +104,7 @@ def test_rows_that_give_no_scale_are_refused(iris):
     fitted = discrim.knn(iris, group="iris", k=1)._fit.classifier
     rows, options = fitted.rows, fitted.options | {"standardize": True}
     constant, light = (
-        replace(rows, x=rows.x * [1, 0, 1, 1] + 0.1),
+        replace(rows, values=rows.x * [1, 0, 1, 1] + 0.1),
         replace(rows, weights=np.full(150, 1 / 150)),
     )
     with pytest.raises(DataError, match="'sepwid', which has the same value in every row"):

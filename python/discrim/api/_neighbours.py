@@ -47,7 +47,7 @@ def neighbours(fit: Fit, data: Data = None, *, k: int | None = None, where: Wher
             f"k={k} for each of {len(queries):,} rows makes more than {MAX_MATRIX_CELLS:,} neighbours; "
             "use a smaller k, or choose fewer rows with where."
         )
-    found, codes, distances = find(asked.x, selection.members)
+    found, codes, distances = find(asked.values, selection.members)
     notes = ["Rows are counted from 0."]
     if fit.rows is None:
         notes.append("Note: the model was saved without its table, so only its usable rows are counted.")

@@ -275,7 +275,7 @@ def _refitted(fit: Fit, columns: list[int]) -> Classifier:
         raise DataError("regionplot must refit to two variables, and this model holds no rows; fit it again.")
     kept = sorted(columns)
     design = Design(tuple(Term(fit.variables[j]) for j in kept))
-    rows = replace(fit.rows, x=np.ascontiguousarray(fit.rows.x[:, kept]))
+    rows = replace(fit.rows, values=np.ascontiguousarray(fit.rows.x[:, kept]))
     return fit.classifier.fit(
         rows, replace(fit.schema, design=design, candidates=None), **fit.classifier.options
     )

@@ -118,10 +118,10 @@ class Estimation:
                 terms[choice] = Term.factor(choice, levels.labels, levels.sums)
         return Design.of(self.terms, terms)
 
-    def rows(self, design: Design, part: Source) -> tuple[Categories, Rows]:
+    def rows(self, design: Design, part: Source, keep_float32: bool = False) -> tuple[Categories, Rows]:
         """The part's usable rows, and the groups that occur in them. Other rows may have other levels."""
         labels = part.values(self.group, "group")
-        rows = Rows.of(part, design, self.condition, self.weights, [labels], self.fractional)
+        rows = Rows.of(part, design, self.condition, self.weights, [labels], self.fractional, keep_float32)
         groups, codes = Categories.found_in(rows.pick(labels), self.what, data.GROUPS)
         return groups, replace(rows, codes=codes, unseen=data.Unseen())
 
@@ -177,11 +177,13 @@ class Estimation:
         return Sums([len(part), len(counted), *(column.iloc[counted].count() for column in columns)])
 
 
-def estimation_sample(parts: Parts, asked: Estimation) -> tuple[Schema, Rows, Source]:
+def estimation_sample(
+    parts: Parts, asked: Estimation, keep_float32: bool = False
+) -> tuple[Schema, Rows, Source]:
     """All the rows to fit on, in memory, with their schema and their table."""
     whole = Whole(parts.gathered(asked.needs))
     asked = asked.ready_for(whole)
     design = asked.design(whole)
-    groups, rows = asked.rows(design, whole.outline)
+    groups, rows = asked.rows(design, whole.outline, keep_float32)
     n = len(rows) if rows.weights is None else max(len(rows), rows.weights.sum())
     return asked.schema(whole, design, groups, n), rows, whole.outline

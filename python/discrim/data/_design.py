@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from discrim._core import by_stripes
 from discrim.base import DataError, listed
@@ -23,6 +24,8 @@ from discrim.data._categories import NO_CODE, Categories
 from discrim.data._interactions import Choice, Product, cells_of
 from discrim.data._omissions import NOTHING_UNSEEN, Unseen
 from discrim.data._source import Source
+
+_LARGEST = np.float64(MAX_MAGNITUDE)  # beside float32 values, a plain float would overflow to infinity
 
 
 @dataclass(frozen=True)
@@ -137,14 +140,19 @@ class Design:
         """The levels of those of them that are factors."""
         return dict(factor for term in self.terms for factor in term.factors)
 
-    def matrix(self, source: Source, positions: IntArray) -> tuple[FloatArray, IntArray, Unseen]:
-        """A new C-ordered matrix of the complete rows among those, and their positions."""
+    def matrix(
+        self, source: Source, positions: IntArray, keep_float32: bool = False
+    ) -> tuple[NDArray[Any], IntArray, Unseen]:
+        """A new C-ordered matrix of the complete rows among those, and their positions.
+
+        It is float64, unless it may `keep_float32` and that is the columns' common type.
+        """
         rows, chosen = len(positions), None if len(positions) == len(source) else positions
         if not self.terms:
             return np.empty((rows, 0)), positions, NOTHING_UNSEEN
         self._check_size(rows)
         values, taken, unseen = self._values(source, chosen)
-        x = np.empty((rows, len(self.names)))
+        x = np.empty((rows, len(self.names)), "f4" if keep_float32 and values.dtype == "f4" else "f8")
 
         def copy(stripe: slice) -> list[IntArray]:
             """Gives the rows with gaps. Each block is checked while it is in the cache."""
@@ -153,7 +161,7 @@ class Design:
                 part = x[block]
                 part[:] = values[block if taken is None else taken[block]]
                 # NaN fails the comparisons too.
-                if not -MAX_MAGNITUDE <= part.min() <= part.max() <= MAX_MAGNITUDE:
+                if not -_LARGEST <= part.min() <= part.max() <= _LARGEST:
                     self._refuse_extremes(source, part, chosen, block.start)
                     gaps.append(block.start + np.flatnonzero(np.isnan(part).any(axis=1)))
             return gaps
@@ -215,7 +223,7 @@ class Design:
     def _refuse_extremes(
         self, source: Source, block: FloatArray, chosen: IntArray | None, start: int
     ) -> None:
-        for row, column in np.argwhere(np.abs(block) > MAX_MAGNITUDE)[:1]:
+        for row, column in np.argwhere(np.abs(block) > _LARGEST)[:1]:
             value = block[row, column]
             place = _row_name(source, chosen, start + row)
             remedy = (

@@ -32,8 +32,8 @@ _NO_CODE_BYTES = np.int32(NO_CODE).tobytes()
 class Rows:
     """The usable rows of a table, or of a part of one, in arrays of their own."""
 
-    x: FloatArray
-    """Rows by variables, finite, in C order."""
+    values: NDArray[Any]
+    """Rows by variables, finite, in C order: float64, or float32 if they came so and that was asked for."""
     codes: IntArray
     """Each row's group counted from 0, or NO_CODE."""
     weights: FloatArray | None
@@ -61,6 +61,7 @@ class Rows:
         weights: Column = None,
         required: Iterable[Series] = (),
         fractional: bool = False,
+        keep_float32: bool = False,
     ) -> "Rows":
         """Without their groups. A gap in a `required` column makes a row incomplete too."""
         verdict = condition.verdict(part)
@@ -69,7 +70,7 @@ class Rows:
         is_candidate = is_counted if weight is None else is_counted & ~np.isnan(weight)
         for column in required:
             is_candidate = is_candidate & column.notna().to_numpy()
-        x, positions, unseen = design.matrix(part, is_candidate.nonzero()[0])
+        x, positions, unseen = design.matrix(part, is_candidate.nonzero()[0], keep_float32)
         incomplete = np.empty(0, dtype=np.intp)
         if len(x) < np.count_nonzero(is_counted):
             incomplete = np.setdiff1d(np.flatnonzero(is_counted), positions, assume_unique=True)
@@ -88,14 +89,24 @@ class Rows:
         weights = saved.weights("weights", len(x)) if "weights" in saved.arrays else None
         return cls(x, codes, weights, np.arange(len(x)), np.ones(len(x), dtype=np.bool_))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 pickled the values as x."""
+        self.__dict__.update({"values": state.get("x")} | state)
+
+    @cached_property
+    def x(self) -> FloatArray:
+        """The values in float64, for all arithmetic. Of float32 values it is a copy, made on first use."""
+        return self.values.astype(np.float64, copy=False)
+
     @property
     def arrays(self) -> Arrays:
-        return {"x": self.x, "codes": self.codes} | (
+        # Not `x`, which would keep the copy.
+        return {"x": self.values.astype(np.float64, copy=False), "codes": self.codes} | (
             {} if self.weights is None else {"weights": self.weights}
         )
 
     def __len__(self) -> int:
-        return len(self.x)
+        return len(self.values)
 
     @property
     def places(self) -> IntArray:
@@ -126,7 +137,7 @@ class Rows:
     def take(self, which: IntArray | BoolArray) -> "Rows":
         weights = None if self.weights is None else self.weights[which]
         return Rows(
-            self.x[which], self.codes[which], weights, self.positions[which], self.chosen, self.index,
+            self.values[which], self.codes[which], weights, self.positions[which], self.chosen, self.index,
             self.incomplete, self.start, self.doubts, self.unseen,
         )  # fmt: skip
 
@@ -205,7 +216,8 @@ class Schema:
         if self.candidates is None:
             return rows
         is_kept = self.candidates.is_kept
-        return replace(rows, x=columns_where(rows.x, is_kept), others=columns_where(rows.x, ~is_kept))
+        others = columns_where(rows.values, ~is_kept).astype(np.float64, copy=False)
+        return replace(rows, values=columns_where(rows.values, is_kept), others=others)
 
     def restored(self, rows: Rows) -> Rows:
         """The reverse of `screened`."""
@@ -213,8 +225,8 @@ class Schema:
             return rows
         is_kept = self.candidates.is_kept
         x = np.empty((len(rows), len(is_kept)))
-        x[:, is_kept], x[:, ~is_kept] = rows.x, rows.others
-        return replace(rows, x=x, others=None)
+        x[:, is_kept], x[:, ~is_kept] = rows.values, rows.others
+        return replace(rows, values=x, others=None)
 
     def source(self, data: Data) -> Source:
         """New data with the model's column names. Where either has no names, columns go by position."""
@@ -249,12 +261,13 @@ class Schema:
         group: Column = None,
         weights: Column = None,
         as_fitted: bool = False,
+        keep_float32: bool = False,
     ) -> Rows:
         """The usable rows of new data. Their groups and weights are read only if those are given.
 
         `as_fitted`, a gap in a variable that was offered but is not used makes a row incomplete too.
         """
-        rows = Rows.of(part, self.design_for(as_fitted), condition, weights)
+        rows = Rows.of(part, self.design_for(as_fitted), condition, weights, keep_float32=keep_float32)
         if group is None:
             return rows
         what = f"group variable {self.group_name!r}"

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from discrim._core import by_stripes
-from discrim.base.arrays import BoolArray, FloatArray, IntArray
+from discrim.base.arrays import BoolArray, IntArray
 from discrim.data._design import Design
 from discrim.data._omissions import Unseen
 from discrim.data._source import Source
@@ -33,8 +35,10 @@ class Subset(Design):
         is_kept[list(self.places)] = True
         return is_kept
 
-    def matrix(self, source: Source, positions: IntArray) -> tuple[FloatArray, IntArray, Unseen]:
-        x, positions, unseen = self.whole.matrix(source, positions)
+    def matrix(
+        self, source: Source, positions: IntArray, keep_float32: bool = False
+    ) -> tuple[NDArray[Any], IntArray, Unseen]:
+        x, positions, unseen = self.whole.matrix(source, positions, keep_float32)
         return columns_where(x, self.is_kept), positions, unseen
 
     def trimmed(self) -> Design:
@@ -46,10 +50,10 @@ class Subset(Design):
         return Design(terms) if is_kept.all() else Subset(terms, tuple(np.flatnonzero(is_kept).tolist()))
 
 
-def columns_where(x: FloatArray, is_wanted: BoolArray) -> FloatArray:
+def columns_where(x: NDArray[Any], is_wanted: BoolArray) -> NDArray[Any]:
     """A new C-ordered matrix."""
     places = np.flatnonzero(is_wanted)
-    taken = np.empty((len(x), len(places)))
+    taken = np.empty((len(x), len(places)), x.dtype)
 
     def copy(stripe: slice) -> None:
         x[stripe].take(places, axis=1, out=taken[stripe], mode="clip")  # the default mode copies twice

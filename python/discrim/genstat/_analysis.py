@@ -80,7 +80,8 @@ class Analysis:
 
     @classmethod
     def unpacked(cls, state: dict[str, Any]) -> "Analysis":
-        units, levels = Rows(weights=None, **state["units"]), Categories(*state["levels"])
+        fields = dict(state["units"])
+        units, levels = Rows(fields.pop("x"), weights=None, **fields), Categories(*state["levels"])
         return cls(saved.unpack(state["lda"]).fit, units=units, levels=levels, **state["options"])
 
     @cached_property

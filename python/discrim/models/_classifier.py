@@ -75,6 +75,8 @@ class Classifier(ABC):
     """Whether it has a `fit` of its own in place of `of`, and so cannot be fitted part by part."""
     keeps_rows: ClassVar[bool] = False
     """Whether its evidence comes from a search of the rows, and so is worth remembering."""
+    takes_float32: ClassVar[bool] = False
+    """Whether float32 data reach it as they are, in `Rows.values` and `evidence`. Either may be float64."""
     leaves_out: ClassVar[bool] = False
     """Whether it has `leave_one_out`."""
     lists_omitted: ClassVar[bool] = False
@@ -130,7 +132,7 @@ class Classifier(ABC):
 
     def resubstitution(self, rows: Rows, nearest: bool = False) -> Evidence:
         """Evidence on the estimation rows."""
-        return self.evidence(rows.x, nearest)
+        return self.evidence(rows.values, nearest)
 
     def leave_one_out(self, rows: Rows, noupdate: bool = False, nearest: bool = False) -> Evidence:
         """Evidence on estimation rows (all, if it `keeps_rows`), each from the fit without one copy of it."""

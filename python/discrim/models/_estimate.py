@@ -85,7 +85,7 @@ def estimate(
 ) -> Fit:
     """A fit holds its rows if they are in memory, or have to be. It remembers a table in parts."""
     if parts.is_whole or method.needs_rows:
-        schema, rows, table = estimation_sample(parts, asked)
+        schema, rows, table = estimation_sample(parts, asked, method.takes_float32)
         recipe = Recipe(method, options, Screened(screening, schema.design.precision_in(table)))
         classifier, screened, rows = recipe.fitted(rows, schema)
         origin = None if parts.is_whole else Origin(parts, asked.condition, rows.omissions)

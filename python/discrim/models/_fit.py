@@ -166,20 +166,20 @@ class Selection:
         fit, members = self.fit, self.members
         classifier, nearest = fit.classifier, fit.rule.ties == "nearest"
         if members is None and not classifier.keeps_rows:  # quicker to compute than to compare
-            return classifier.evidence(self.rows.x, nearest)
+            return classifier.evidence(self.rows.values, nearest)
         rows = self.rows if members is None else fit.sample
         key = "new" if members is None else (bool(leave_out), bool(leave_out and noupdate))
         evidence: Evidence
         x, evidence = fit.remembered.get(key, (None, None))
-        same_rows = x is rows.x or (x is not None and np.array_equal(x, rows.x))
+        same_rows = x is rows.values or (x is not None and np.array_equal(x, rows.values))
         if not same_rows or (nearest and evidence.nearest is None):
             if members is None:
-                evidence = classifier.evidence(rows.x, nearest)
+                evidence = classifier.evidence(rows.values, nearest)
             elif leave_out:
                 evidence = classifier.leave_one_out(rows, noupdate, nearest)
             else:
                 evidence = classifier.resubstitution(rows, nearest)
-            fit.remembered[key] = rows.x, evidence
+            fit.remembered[key] = rows.values, evidence
         return evidence if members is None else evidence.take(members)
 
     def decide(self, leave_out: bool = False, noupdate: bool = False) -> Decision:

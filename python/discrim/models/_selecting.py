@@ -16,7 +16,7 @@ import numpy as np
 
 from discrim.base import Sums
 from discrim.batch import Needs, Parts
-from discrim.data import NO_CODE, Column, Condition, Source, Unseen
+from discrim.data import NO_CODE, Column, Condition, Rows, Source, Unseen
 from discrim.models._fit import Fit, Selection
 
 
@@ -28,7 +28,7 @@ class Asked(NamedTuple):
 
 
 def new(fit: Fit, asked: Asked, known_only: bool, part: Source) -> Selection:
-    rows = fit.schema.rows(part, *asked)
+    rows = _rows(fit, asked, part)
     return Selection(fit, rows.of_known_groups() if known_only else rows, None, part)
 
 
@@ -41,18 +41,18 @@ def held(fit: Fit, asked: Asked, table: Source) -> Selection:
 
 def read_again(fit: Fit, fitted: Asked, asked: Asked, part: Source) -> Selection:
     """Levels and groups that the fit never saw are in rows that it passed over too."""
-    rows = replace(fit.schema.rows(part, *fitted).of_known_groups(), unseen=Unseen())
+    rows = replace(_rows(fit, fitted, part).of_known_groups(), unseen=Unseen())
     return held(fit.holding(rows, part), asked, part)
 
 
 def taken_for_own(fit: Fit, asked: Asked, part: Source) -> Selection:
-    rows = fit.schema.rows(part, *asked)
+    rows = _rows(fit, asked, part)
     own = rows.take(rows.codes != NO_CODE)
     return Selection(fit.holding(own), own, slice(None), part, len(rows) - len(own))
 
 
 def found_again(fit: Fit, asked: Asked, part: Source) -> Selection:
-    rows = fit.schema.rows(part, *asked)
+    rows = _rows(fit, asked, part)
     _, given, members = np.intersect1d(rows.places, fit.sample.positions, True, return_indices=True)
     shared = replace(rows.take(given), codes=fit.sample.codes[members])
     return Selection(fit, shared, members, part, len(rows) - len(shared))
@@ -66,7 +66,11 @@ def is_the_fitted_table(fit: Fit, asked: Asked, parts: Parts, needs: Needs) -> b
     return bool(length == len(fit.rows.chosen) and shared and not differing)
 
 
+def _rows(fit: Fit, asked: Asked, part: Source) -> Rows:
+    return fit.schema.rows(part, *asked, keep_float32=fit.classifier.takes_float32)
+
+
 def _comparison(fit: Fit, asked: Asked, part: Source) -> Sums:
     found = found_again(fit, asked, part)
-    differs = not np.array_equal(found.rows.x, fit.sample.x[found.members])
+    differs = not np.array_equal(found.rows.values, fit.sample.values[found.members])
     return Sums([len(part), len(found.rows), differs])

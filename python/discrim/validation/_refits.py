@@ -45,7 +45,7 @@ class Refits:
             if len(rows):
                 found = Evidence(np.zeros((len(rows), 1)))
                 if refit is not None:
-                    found = refit.evidence(refit.schema.screened(rows).x, self.rule.ties == "nearest")
+                    found = refit.evidence(refit.schema.screened(rows).values, self.rule.ties == "nearest")
                 if not present.all():
                     found = _widened(found, np.flatnonzero(present).tolist(), len(groups))
                 table[:] = table_of(rows, self.rule.decide(found, rows.positions))
