@@ -28,9 +28,12 @@ SHAPES = {
 def hessians(monkeypatch):
     """The number of rows in each."""
     sizes, derivatives = [], Likelihood.derivatives
-    monkeypatch.setattr(
-        Likelihood, "derivatives", lambda self, beta: sizes.append(len(self.z)) or derivatives(self, beta)
-    )
+
+    def counted(self, beta, **options):
+        sizes.append(len(self.z))
+        return derivatives(self, beta, **options)
+
+    monkeypatch.setattr(Likelihood, "derivatives", counted)
     return sizes
 
 

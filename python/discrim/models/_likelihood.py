@@ -33,7 +33,6 @@ class Likelihood:
     codes: IntArray
     weights: FloatArray
     counts: FloatArray
-    is_large: bool
 
     @classmethod
     def of(cls, rows: Rows, moments: GroupMoments, transform: FloatArray) -> "Likelihood":
@@ -45,8 +44,11 @@ class Likelihood:
 
         by_stripes(fill, *rows.x.shape, products=True)
         weights = np.ones(len(rows)) if rows.weights is None else rows.weights
-        is_large = z.size * (len(moments.counts) - 1) >= _LARGE
-        return cls(z, rows.codes, weights, moments.counts, is_large)
+        return cls(z, rows.codes, weights, moments.counts)
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.z) * self.unknowns >= _LARGE
 
     @property
     def base(self) -> int:
@@ -118,8 +120,11 @@ class Likelihood:
         first, *others = by_stripes(add, len(self.z), self._width, products=True)
         return Point(beta, *sum(others, first))
 
-    def derivatives(self, beta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The gradient, and the information: the Hessian with its sign changed."""
+    def derivatives(self, beta: FloatArray, by_halves: bool = False) -> tuple[FloatArray, FloatArray]:
+        """The gradient, and the information: the Hessian with its sign changed.
+
+        `by_halves` lets BLAS compute one triangle of each product, which rounds otherwise.
+        """
         free, width = self.free, self.z.shape[1]
 
         def add(stripe: slice) -> Sums:
@@ -128,7 +133,7 @@ class Likelihood:
                 z, weights, scores = self.z[block], self.weights[block], self._scores(beta, block)
                 fitted = np.exp(scores - np.log(np.exp(scores).sum(axis=0)))[free]
                 gradient += (((self.codes[block] == free[:, None]) - fitted) * weights) @ z
-                information -= _hessian(z, weights, fitted, by_halves=self.is_large)
+                information -= _hessian(z, weights, fitted, by_halves)
             return Sums([gradient.ravel(), information])
 
         # Each stripe holds a Hessian, so with many groups they are longer, as long as there are several.
@@ -157,9 +162,9 @@ class Likelihood:
 
 
 def _hessian(z: FloatArray, weights: FloatArray, fitted: FloatArray, by_halves: bool) -> FloatArray:
-    """Of a block of rows. `by_halves` lets BLAS compute one triangle of each product, and rounds otherwise.
+    """Of a block of rows.
 
-    Under separation the coefficients hang on these last digits, so a small fit's arithmetic must not change.
+    Under separation the coefficients hang on its last digits, so Newton's path must not go `by_halves`.
     """
     width = z.shape[1]
     if len(fitted) == 1:

@@ -94,7 +94,7 @@ def _shortcut(
 
 def _curvature(likelihood: Likelihood, beta: FloatArray) -> Factor | None:
     """The information, unless in some direction there is next to none."""
-    if (factor := Factor.of(likelihood.derivatives(beta)[1])) is None:
+    if (factor := Factor.of(likelihood.derivatives(beta, by_halves=True)[1])) is None:
         return None
     with np.errstate(over="ignore", divide="ignore"):
         flatness = (factor.inflations / factor.scale**2).sum()  # no less than 1 / the least eigenvalue
