@@ -39,6 +39,12 @@ def ratio(top: FloatArray | float, bottom: FloatArray | float) -> FloatArray:
     return np.asarray(top / np.where(bottom != 0, bottom, np.nan))
 
 
+def exponentiated(gaps: FloatArray) -> FloatArray:
+    """exp, in place, of values that are at most 0."""
+    # The C library branches at 0, which is mispredicted where many values are 0. exp(-2^-54) is 1 as well.
+    return np.exp(np.minimum(gaps, -(2.0**-54), out=gaps), out=gaps)
+
+
 def whole(counts: FloatArray) -> NDArray[Any]:
     """Counts as integers, unless fractional weights went into them."""
     return counts.astype(np.int64) if (counts == np.floor(counts)).all() else counts

@@ -9,7 +9,7 @@ import numpy as np
 
 from discrim._core import by_stripes
 from discrim.base import Sums
-from discrim.base.arrays import FloatArray, IntArray, blocks
+from discrim.base.arrays import FloatArray, IntArray, blocks, exponentiated
 from discrim.data import Rows
 from discrim.models._moments import GroupMoments
 
@@ -83,7 +83,7 @@ class Likelihood:
 
         def fill(stripe: slice) -> None:
             for block in blocks(stripe, self._width):
-                z, doubt = self.z[block], 1 - 1 / np.exp(self._scores(beta, block)).sum(axis=0)
+                z, doubt = self.z[block], 1 - 1 / exponentiated(self._scores(beta, block)).sum(axis=0)
                 sizes[block] = (doubt + np.finfo(np.float64).eps) * np.einsum("ij,ij->i", z, z)
 
         by_stripes(fill, len(self.z), self._width, products=True)
@@ -109,7 +109,7 @@ class Likelihood:
                 weights, scores = self.weights[block], self._scores(beta, block)
                 own = self.codes[block] * np.intp(len(weights)) + np.arange(len(weights))
                 of_own = scores.take(own)
-                total = np.exp(scores, out=scores).sum(axis=0)
+                total = exponentiated(scores).sum(axis=0)
                 value += float((of_own - np.log(total)) @ weights)
                 if with_gradient:
                     scores *= weights / total

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from discrim._core import by_stripes
 from discrim.base import OptionError, listed, one_of, refuse_unknown, whole_number
-from discrim.base.arrays import BoolArray, FloatArray, IntArray, blocks
+from discrim.base.arrays import BoolArray, FloatArray, IntArray, blocks, exponentiated
 from discrim.data import NO_CODE, Categories, Column, Where
 from discrim.models._classifier import Classifier, Evidence, by_group
 from discrim.models._stepwise import Stepwise
@@ -128,8 +128,7 @@ class Rule:
             for block in blocks(stripe, len(self.priors)):
                 scores = np.add(log_density[block].T, self._log_priors, out=posterior[block].T)
                 scores -= scores.max(axis=0)
-                np.exp(scores, out=scores)
-                scores /= scores.sum(axis=0)
+                scores /= exponentiated(scores).sum(axis=0)
 
         # A row with no finite score ends as NaN.
         with np.errstate(divide="ignore", invalid="ignore", under="ignore"):
