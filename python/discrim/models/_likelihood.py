@@ -14,7 +14,7 @@ from discrim.data import Rows
 from discrim.models._moments import GroupMoments
 
 _LARGE = 100_000  # rows times coefficients; below it, all of Newton's steps take some milliseconds
-_ROWS_FOR_SEVERAL = 32  # for each coefficient
+_ROWS_FOR_SEVERAL = 12  # for each coefficient: enough for four stripes
 
 
 class Point(NamedTuple):
