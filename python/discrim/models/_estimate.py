@@ -41,6 +41,8 @@ class Recipe(NamedTuple):
             return method.fit(rows, schema, **options, moments=moments, usable=usable), screened, rows
         schema = schema.take(kept)
         rows = schema.screened(rows)
+        if method.lists_omitted:
+            return method.fit(rows, schema, **options, moments=moments.take(kept)), screened, rows
         if method.needs_rows:
             return method.fit(rows, schema, **options), screened, rows
         return method.summed(moments.take(kept), schema, lambda job: job(rows), options), screened, rows
@@ -83,7 +85,7 @@ def estimate(
 ) -> Fit:
     """A fit holds its rows if they are in memory, or have to be. It remembers a table in parts."""
     if parts.is_whole or method.needs_rows:
-        schema, rows, table = estimation_sample(parts, asked)
+        schema, rows, table = estimation_sample(parts, asked, method.takes_float32)
         recipe = Recipe(method, options, Screened(screening, schema.design.precision_in(table)))
         classifier, screened, rows = recipe.fitted(rows, schema)
         origin = None if parts.is_whole else Origin(parts, asked.condition, rows.omissions)
