@@ -16,11 +16,12 @@ SHAPES = [
     (20_000, 64, 3),
     (500_000, 2, 2),
     (100_000, 4, 10),
+    (100_000, 2, 10),
 ]
 
 
 def main():
-    heading(f"choose_k, k = 1 to {MAX_K}", "n, d, groups", "ms", f"knn at k = {MAX_K}, ms", "ratio (limit 2)")
+    heading(f"choose_k, k = 1 to {MAX_K}", "n, d, groups", "ms", f"knn at k = {MAX_K}, ms", "ratio")
     for n, d, groups in SHAPES:
         x, y = grid_data(n, d, groups)
         every, single = (

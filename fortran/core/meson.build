@@ -66,7 +66,7 @@ foreach level, flags : levels
 endforeach
 
 sources = files('dispatch.f90', 'tree_sort.f90', 'index_build.f90', 'query_queue.f90', 'search.f90', 'distinct_rows.f90',
-                'argument_checks.f90')
+                'vote_turns.f90', 'argument_checks.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}

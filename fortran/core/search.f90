@@ -18,6 +18,8 @@ module discrim_search
    !> From so many variables and values on, a packet is likely to read more rows than a core's cache holds.
    integer, parameter :: SCAN_VARIABLES = 12
    integer(int64), parameter :: SCAN_VALUES = 2**19
+   !> A packet under way takes about the memory of so many rows. All together may take that of the data.
+   integer, parameter :: ROWS_PER_PACKET = 4*LANES
    !> The most walks that a thread takes at a time. Consecutive ones find the same leaves in its cache.
    integer, parameter :: MAX_BATCH = 32
 
@@ -60,17 +62,18 @@ contains
       type(packet_type), allocatable :: packet(:, :)
       type(shortlist_type), allocatable, target :: list(:, :)
       integer, allocatable :: part(:)
-      integer :: packets, together, parts, failures
+      integer :: packets, most, together, parts, failures
       logical :: scans
 
       packets = queue%last_packet - queue%first_packet + 1
       ! A forced route takes the ways of a large search, so that tests reach them.
       scans = run%route /= ROUTE_AUTO .or. (index%nvar >= SCAN_VARIABLES .and. int(index%rows, int64)*index%nvar >= SCAN_VALUES)
-      together = 1
-      if (scans) together = min((packets - 1)/run%threads + 1, MAX_PACKETS)
+      most = merge(MAX_PACKETS, 1, scans)
+      if (run%route == ROUTE_AUTO) most = max(1, min(most, index%rows/(ROWS_PER_PACKET*run%threads)))
+      together = min((packets - 1)/run%threads + 1, most)
       failures = 0
       parts = 1
-      if (scans .and. packets < MAX_PACKETS .and. run%threads > 1) then
+      if (packets < most .and. run%threads > 1) then
          allocate (part(run%threads), packet(packets, run%threads), list(packets, run%threads), stat=failures)
          if (failures == 0) call divide_rows(index, part, parts)
       end if

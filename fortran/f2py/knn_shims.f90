@@ -8,8 +8,7 @@ module discrim_vote_store
    public :: store_type
 
    type, extends(receiver_type) :: store_type
-      integer :: skip = 0                                            !! query i goes to row i - skip
-      real(real64), pointer, contiguous :: votes(:, :, :) => null()  !! (queries, groups, counts)
+      real(real64), pointer, contiguous :: votes(:, :) => null()     !! (queries, groups)
       real(real64), pointer, contiguous :: nearest(:, :) => null()   !! (queries, groups), if wanted
    contains
       procedure :: receive
@@ -20,16 +19,14 @@ contains
    subroutine receive(self, packet)
       class(store_type), intent(in) :: self
       type(packet_type), intent(inout) :: packet
-      integer :: slot, group, lane
+      integer :: group, lane
       do group = 1, size(self%votes, 2)
-         do slot = 1, size(self%votes, 3)
-            do lane = 1, packet%used
-               self%votes(packet%query(lane) - self%skip, group, slot) = packet%votes(lane, group, slot)
-            end do
+         do lane = 1, packet%used
+            self%votes(packet%query(lane), group) = packet%votes(lane, group, 1)
          end do
          if (.not. associated(self%nearest)) cycle
          do lane = 1, packet%used
-            self%nearest(packet%query(lane) - self%skip, group) = packet%nearest(lane, group)
+            self%nearest(packet%query(lane), group) = packet%nearest(lane, group)
          end do
       end do
    end subroutine receive
@@ -129,7 +126,7 @@ subroutine discrim_votes(handle, n, nvar, queries, m, options, numbers, stretch,
    real(real64), intent(in) :: numbers(3)
    real(real64), intent(inout) :: queries(nvar, *)
    real(real64), intent(in), target :: stretch(nvar, *)
-   real(real64), intent(inout), target :: votes(m, options(1), options(3)), nearest(m, *)
+   real(real64), intent(inout), target :: votes(m, options(1)), nearest(m, *)
    integer, intent(inout), target :: control(CONTROL_LENGTH)
    integer, intent(out) :: code
    character(len=MESSAGE_LENGTH), intent(out) :: message
@@ -140,11 +137,45 @@ subroutine discrim_votes(handle, n, nvar, queries, m, options, numbers, stretch,
    question = question_of(options, numbers)
    if (options(7) /= 0) question%stretch => stretch(:, :n)
    store%votes => votes
-   store%skip = max(options(4) - 1, 0)
    if (question%nearest) store%nearest => nearest(:, :question%groups)
    call answer(question, handle, nvar, queries, m, options(4), store, control, status)
    call report(status, code, message)
 end subroutine discrim_votes
+
+!> The votes of m of the index's rows at each k where their class may turn; see vote_turns.f90.
+subroutine discrim_vote_turns_of(handle, n, nvar, queries, m, options, numbers, stretch, worth, costs, costed, threshold, &
+                                 kept, key, votes, control, code, message)
+   use, intrinsic :: iso_fortran_env, only: int64, real64
+   use discrim_knn_request, only: question_of, answer
+   use discrim_search_types, only: question_type
+   use discrim_shim, only: report, CONTROL_LENGTH
+   use discrim_status, only: status_type, MESSAGE_LENGTH
+   use discrim_vote_turns, only: turns_type
+   implicit none (type, external)
+   integer(int64), intent(in) :: handle
+   integer, intent(in) :: n, nvar, m, options(7)
+   real(real64), intent(in) :: numbers(3), threshold
+   real(real64), intent(inout) :: queries(nvar, *)
+   real(real64), intent(in), target :: stretch(nvar, *), worth(options(1)), costs(options(1), *)
+   integer, intent(in) :: costed  !! 0 if costs is not used
+   integer, intent(inout), target :: kept(1)
+   integer(int64), intent(inout), target :: key(m*options(3))
+   real(real64), intent(inout), target :: votes(options(1), m*options(3))
+   integer, intent(inout), target :: control(CONTROL_LENGTH)
+   integer, intent(out) :: code
+   character(len=MESSAGE_LENGTH), intent(out) :: message
+   type(question_type) :: question
+   type(turns_type) :: turns
+   type(status_type) :: status
+
+   question = question_of(options, numbers)
+   if (options(7) /= 0) question%stretch => stretch(:, :n)
+   kept = 0
+   turns = turns_type(worth=worth, threshold=threshold, kept=kept(1), key=key, votes=votes)
+   if (costed /= 0) turns%costs => costs(:, :question%groups)
+   call answer(question, handle, nvar, queries, m, options(4), turns, control, status)
+   call report(status, code, message)
+end subroutine discrim_vote_turns_of
 
 !> The k nearest of the `rows` that were merged into the index, for m new queries or for all its own.
 subroutine discrim_neighbours(handle, n, nvar, queries, m, options, numbers, place, rows, row_weight, weighted, neighbour, &

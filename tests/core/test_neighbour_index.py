@@ -81,12 +81,11 @@ def test_votes_by_k_equal_a_search_for_each_k(shape, max_k, monkeypatch):
     rng = np.random.default_rng(max_k)
     x, codes = SHAPES[shape](rng, 700, 5), rng.integers(0, 3, 700)
     index = NeighbourIndex(x, codes, 3, metric=Metric.L2)
-    rows, weights, votes = (
-        np.concatenate(part, axis=-1) for part in zip(*index.votes_by_k(max_k), strict=True)
-    )
-    assert weights.sum() == len(x)
+    rows, weights, places, votes = map(np.concatenate, zip(*index.votes_by_k(max_k), strict=True))
     for k in range(1, max_k + 1):
-        assert_array_equal(votes[k - 1].T, index.votes(k, leave_out=True).counts[rows])
+        at_k = places == k - 1
+        assert weights[at_k].sum() == len(x)
+        assert_array_equal(votes[at_k], index.votes(k, leave_out=True).counts[rows[at_k]])
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -120,11 +119,11 @@ def test_distance_votes_have_the_same_bits_on_every_route_level_and_thread_count
         with forced(level, route):
             index = NeighbourIndex(x, codes, 3, weights, metric=metric, threads=threads)
             found = index.votes(k, leave_out=True, falloff=falloff, threads=threads).counts
-            ((rows, _, by_k),) = index.votes_by_k(k, falloff=falloff, threads=threads)
+            ((rows, _, _, by_k),) = index.votes_by_k(k, falloff=falloff, threads=threads)
         answers.add(found.tobytes() + by_k.tobytes())
     assert len(answers) == 1
     assert_allclose(found, expected, rtol=1e-12)
-    assert_allclose(by_k[-1].T, expected[rows], rtol=1e-12)
+    assert_allclose(by_k[k - 1 :: k], expected[rows[::k]], rtol=1e-12)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

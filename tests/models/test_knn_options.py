@@ -176,11 +176,42 @@ def test_the_nearest_row_breaks_a_tie_of_distance_votes():
 def test_votes_by_k_follow_both_options(vote):
     x, y = formulas.clouds(7)
     fitted = discrim.knn(x * [1, 100, 1], group=y, k=1, standardize=True, vote=vote)._fit.classifier
-    ((members, _, votes),) = fitted.votes_by_k(6, False)
+    ((members, _, _, votes),) = fitted.votes_by_k(6, False)
     for k in (1, 3, 6):
         plain = discrim.knn(x / x.std(axis=0), group=y, k=k, vote=vote, priors="proportional")
-        shares = votes[k - 1] / votes[k - 1].sum(axis=0)
-        assert_allclose(shares.T, plain.predict(statistic="loopr")[members])
+        shares = votes[k - 1 :: 6] / votes[k - 1 :: 6].sum(axis=1, keepdims=True)
+        assert_allclose(shares, plain.predict(statistic="loopr")[members[::6]])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"measure": "L1"}, {"measure": "angular"}, {"measure": "correlation"}, {"measure": "Canberra"},
+     {"standardize": True}, {"mahalanobis": True}, {"vote": "distance"}],
+)  # fmt: skip
+def test_float32_gives_the_results_of_the_same_values_in_float64(options):
+    x, y = formulas.clouds(3)
+    x = (x * [1, 100, 1] + 1_000).astype(np.float32)
+    single, double = (discrim.knn(one, group=y, k=4, **options) for one in (x, x.astype(float)))
+    assert str(single) == str(double)
+    for new in (x[:9] + np.float32(0.1), x[:9] + np.float64(0.1)):
+        assert_array_equal(single.predict(new, "pr"), double.predict(new.astype(float), "pr"))
+        assert_array_equal(single.neighbours(new).distances, double.neighbours(new.astype(float)).distances)
+    assert_array_equal(single.predict(statistic="loopr"), double.predict(statistic="loopr"))
+    assert_array_equal(single.e["community"], double.e["community"], strict=True)
+
+
+def test_float32_is_never_copied_to_float64():
+    x = np.random.default_rng(0).normal(size=(3000, 400)).astype(np.float32)
+    y = np.arange(len(x)) % 3
+    str(discrim.knn(x[:50], group=y[:50], k=3))  # imports what it needs
+    tracemalloc.start()
+    try:
+        model = discrim.knn(x, group=y, k=3)
+        str(model), model.predict(x[:50]), model.neighbours(x[:50]), model.predict(statistic="loopr")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert x.nbytes < peak < 1.5 * x.nbytes
 
 
 def test_files_and_pickles_keep_both_options(iris, tmp_path):

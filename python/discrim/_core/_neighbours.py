@@ -55,6 +55,28 @@ class Votes(NamedTuple):
     """The least dissimilarity among them, infinite if there is none. Data of extreme size are rescaled."""
 
 
+class Turns(NamedTuple):
+    """Leave-one-out votes in the order of rows, then of k. Each holds until its row's next."""
+
+    rows: NDArray[np.integer[Any]]
+    """One given row for all that are identical, ..."""
+    weights: FloatArray
+    """... and their weight."""
+    k: NDArray[np.integer[Any]]
+    """Less 1. Each row starts at 0."""
+    votes: FloatArray
+    """A column for each group."""
+
+
+class Scoring(NamedTuple):
+    """How votes will become classes."""
+
+    worth: FloatArray
+    """Of a vote for each group."""
+    costs: FloatArray | None = None
+    threshold: float = 0.0
+
+
 class _Rule(NamedTuple):
     relative: float
     absolute: float
@@ -94,7 +116,7 @@ class NeighbourIndex:
             NeighbourIndex, rows, codes, n_groups, weights, metric=metric, power=power, threads=threads
         )
 
-        self._points = np.require(self._encoded(rows), requirements="CA")
+        self._points = np.require(self._encoded(rows), requirements=["C", "A"])
         n, nvar = self._points.shape
         place, source_row = np.empty(n, np.int32), np.empty(n, np.int32)
         self._handle = np.zeros(1, np.int64)
@@ -135,37 +157,54 @@ class NeighbourIndex:
         ``dissimilarity ** -falloff``; if any is within ``absolute`` of 0, only those count.
         """
         rule = _Rule(relative, absolute, falloff)
-        if queries is not None:
-            counts, least = self._votes(k, 1, self._new(queries), False, None, nearest, rule, threads)
-            return Votes(counts[0].T, None if least is None else least.T)
-
-        own = range(len(self._source_row))
-        counts, least = self._votes(k, 1, own, leave_out, self._for_points(stretch), nearest, rule, threads)
-        in_given_order = counts[0].take(self._place, axis=1).T
-        return Votes(in_given_order, None if least is None else least.take(self._place, axis=1).T)
+        self._check(k, leave_out)
+        asked = range(len(self._source_row)) if queries is None else self._new(queries)
+        along = self._for_points(stretch)
+        counts = np.empty((self._groups, len(asked)))
+        least = np.empty_like(counts) if nearest else None
+        arrays = _or_unused(along), flat(counts), _or_unused(least)
+        self._search("votes", k, 1, asked, [leave_out, nearest, along is not None], rule, arrays, threads)
+        if least is not None:
+            least[least >= _NO_VOTER] = np.inf
+        if queries is None:
+            counts = counts.take(self._place, axis=1)
+            least = None if least is None else least.take(self._place, axis=1)
+        return Votes(counts.T, None if least is None else least.T)
 
     def votes_by_k(
         self,
         max_k: int,
+        scoring: Scoring | None = None,
         *,
         stretch: ArrayLike | None = None,
         falloff: float = 0.0,
         relative: float = 0.0,
         absolute: float = 0.0,
         threads: int | None = None,
-    ) -> Iterator[tuple[NDArray[np.int32], FloatArray, FloatArray]]:
+    ) -> Iterator[Turns]:
         """Leave-one-out votes for k = 1..``max_k`` from one search, a chunk of distinct rows at a time.
 
-        Yields the number of one given row for each, the weight of all its copies, and votes of shape
-        (``max_k``, groups, rows).
+        Those that under ``scoring`` surely give the class of the k before, and no tie, are left out.
         """
+        self._check(max_k, leave_out=True)
         along, rule = self._for_points(stretch), _Rule(relative, absolute, falloff)
-        step = max(_VOTES_PER_CHUNK // (max_k * self._groups), 256)
-        for start in range(0, len(self._source_row), step):
-            own = range(len(self._source_row))[start : start + step]
-            counts, _ = self._votes(max_k, max_k, own, True, along, False, rule, threads)
-            weight = np.ones(len(own)) if self._weight is None else self._weight[start : own.stop]
-            yield self._source_row[start : own.stop], weight, counts
+        worth, costs, threshold = scoring or Scoring(np.zeros(self._groups))
+        if worth.shape != (self._groups,) or (costs is not None and costs.shape != worth.shape * 2):
+            raise ValueError(f"the scoring does not go with {self._groups} groups")
+        every = range(len(self._source_row))
+        step = min(max(_VOTES_PER_CHUNK // (max_k * self._groups), 256), len(every))
+        kept, keys = np.zeros(1, np.int32), np.empty(step * max_k, np.int64)
+        votes = np.empty((len(keys), self._groups))
+        by_columns = _UNUSED if costs is None else costs.ravel(order="F")
+        arrays = _or_unused(along), worth, by_columns, costs is not None, threshold, kept, keys, flat(votes)
+        flags = [True, False, along is not None]
+        for start in every[::step]:
+            own = every[start : start + step]
+            self._search("vote_turns_of", max_k, max_k, own, flags, rule, arrays, threads)
+            order = keys[: kept[0]].argsort()
+            points, k = np.divmod(keys[order], max_k)
+            weights = np.ones(len(points)) if self._weight is None else self._weight[points]
+            yield Turns(self._source_row[points], weights, k, votes.take(order, axis=0))
 
     def neighbours(
         self,
@@ -207,7 +246,9 @@ class NeighbourIndex:
         return (rows[self._place], apart[self._place]) if queries is None else (rows, apart)
 
     def _new(self, queries: ArrayLike) -> FloatArray:
-        new = np.array(self._encoded(np.asarray(queries)), np.float64, order="C")  # a copy: the core scales it
+        new = np.array(
+            self._encoded(np.asarray(queries)), np.float64, order="C"
+        )  # a copy: the core scales it
         if new.shape[1:] != self._points.shape[1:]:
             raise ValueError(f"queries of shape {new.shape} need {self._variables} columns")
         return new
@@ -235,27 +276,6 @@ class NeighbourIndex:
             raise OptionError(f"k = {k}: it must be at most {_MAX_K}; scale the weights down.")
         if not 1 <= k <= voters * (1 + 1e-12):
             raise OptionError(f"k = {k}: it must be from 1 to {voters:g}, the number of rows that can vote.")
-
-    def _votes(
-        self,
-        k: int,
-        counts: int,
-        queries: FloatArray | range,
-        leave_out: bool,
-        stretch: FloatArray | None,
-        nearest: bool,
-        rule: _Rule,
-        threads: int | None,
-    ) -> tuple[FloatArray, FloatArray | None]:
-        self._check(k, leave_out)
-        votes = np.empty((counts, self._groups, len(queries)))
-        least = np.empty((self._groups, len(queries))) if nearest else None
-        flags = [leave_out, nearest, stretch is not None]
-        arrays = _or_unused(stretch), flat(votes), _or_unused(least)
-        self._search("votes", k, counts, queries, flags, rule, arrays, threads)
-        if least is not None:
-            least[least >= _NO_VOTER] = np.inf
-        return votes, least
 
     def _search(
         self,

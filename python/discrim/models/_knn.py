@@ -8,7 +8,7 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from discrim._core import NeighbourIndex, Votes, check_threads
+from discrim._core import NeighbourIndex, Scoring, Turns, Votes, check_threads
 from discrim.base import DataError, MismatchError, OptionError, counted, one_of, warn, whole_number
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.base.contents import Contents, expect, field
@@ -36,7 +36,7 @@ class Neighbours(Classifier):
     name = "knn"
     title = "Kth-nearest-neighbor discriminant analysis"
     short_title = "kNN"
-    needs_rows = keeps_rows = leaves_out = True
+    needs_rows = keeps_rows = leaves_out = takes_float32 = True
     ties = (*Classifier.ties, "nearest")
     option_types = MappingProxyType(
         {"k": int, "measure": Measure, "mahalanobis": bool, "standardize": str, "vote": str, "threads": int}
@@ -170,7 +170,7 @@ class Neighbours(Classifier):
             **({} if self.scales is None else {"scales": self.scales.divisors}),
             "vote": self.vote,
             **pooled_results(self, (lambda: self.covariance) if self.mahalanobis else None),
-            "community": self.rows.x,
+            "community": lambda: self.rows.x,
         }
 
     def heading(self, display: Mapping[str, bool]) -> list[str]:
@@ -216,7 +216,7 @@ class Neighbours(Classifier):
     @cached_property
     def points(self) -> FloatArray:
         """The estimation rows as the core compares them."""
-        return self._transformed(self.rows.x)
+        return self._transformed(self.rows.values)
 
     @cached_property
     def index(self) -> NeighbourIndex:
@@ -236,7 +236,7 @@ class Neighbours(Classifier):
         return self._evidence_of(self.index.votes(self.k, nearest=nearest, **self._search))
 
     def leave_one_out(self, rows: Rows, noupdate: bool = False, nearest: bool = False) -> Evidence:
-        if rows is not self.rows and not np.array_equal(rows.x, self.rows.x):
+        if rows is not self.rows and not np.array_equal(rows.values, self.rows.values):
             raise MismatchError(
                 "leave-one-out needs the rows in the fit's order, and these differ; sort them."
             )
@@ -255,24 +255,27 @@ class Neighbours(Classifier):
         warn_of_singular_refits(evidence.log_density, rows, self.schema)
         return evidence
 
-    def votes_by_k(self, max_k: int, noupdate: bool) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
-        """Leave-one-out votes for k = 1..`max_k`, in the index's chunks; NaN for a singular refit."""
+    def votes_by_k(self, max_k: int, noupdate: bool, scoring: Scoring | None = None) -> Iterator[Turns]:
+        """Leave-one-out votes for k = 1..`max_k`, as the index gives them; NaN for a singular refit."""
         rows = self.rows
         if not self.mahalanobis or noupdate:
-            yield from self.index.votes_by_k(max_k, **self._search)
+            yield from self.index.votes_by_k(max_k, scoring, **self._search)
         elif self.measure.power == 2:
             stretch = self.stretch()
             warn_of_singular_refits(stretch, rows, self.schema)
-            chunks = self.index.votes_by_k(max_k, stretch=np.nan_to_num(stretch), **self._search)
-            for members, weights, votes in chunks:
-                votes[:, :, np.isnan(stretch[members, 0])] = np.nan
-                yield members, weights, votes
+            for turns in self.index.votes_by_k(
+                max_k, scoring, stretch=np.nan_to_num(stretch), **self._search
+            ):
+                turns.votes[np.isnan(stretch[turns.rows, 0])] = np.nan
+                yield turns
         else:
-            votes = np.full((max_k, len(self.counts), len(rows)), np.nan)
+            votes = np.full((len(rows), max_k, len(self.counts)), np.nan)
             for row, index, point in self._refits():
-                votes[:, :, row] = [index.votes(k + 1, point, **self._search).counts[0] for k in range(max_k)]
-            warn_of_singular_refits(votes[0].T, rows, self.schema)
-            yield np.arange(len(rows)), np.ones(len(rows)) if rows.weights is None else rows.weights, votes
+                votes[row] = [index.votes(k + 1, point, **self._search).counts[0] for k in range(max_k)]
+            warn_of_singular_refits(votes[:, 0], rows, self.schema)
+            members, k = np.divmod(np.arange(len(rows) * max_k), max_k)
+            weights = np.ones(len(members)) if rows.weights is None else rows.weights[members]
+            yield Turns(members, weights, k, votes.reshape(len(members), -1))
 
     def neighbour_finder(
         self, k: int | None, leave_out: bool
@@ -367,6 +370,9 @@ class Neighbours(Classifier):
         )  # fmt: skip
 
     def _transformed(self, x: FloatArray, covariance: Covariance | None = None) -> FloatArray:
+        if not (self.mahalanobis or self.standardize or self.measure.is_directional):
+            return x  # float32 stays so, and the core widens each value as it reads it
+        x = x.astype(np.float64, copy=False)
         if self.mahalanobis:
             # Centring keeps the digits of data far from zero, but only Minkowski measures are blind to it.
             centred = x if self.measure.power is None else x - self.moments.grand_mean

@@ -143,9 +143,13 @@ class Measure:
             return 0.0, _SIMILARITY_TIE * (1 if self.is_binary else 2)
         return _DISTANCE_TIE * (2 if self.name == "L2" else 1), 0.0
 
+    @property
+    def is_directional(self) -> bool:
+        return self.name in _DIRECTIONAL
+
     def points(self, x: FloatArray) -> FloatArray:
         """The rows as the core compares them; NaN in a row for which the measure is undefined."""
-        if self.name not in _DIRECTIONAL:
+        if not self.is_directional:
             return x
         if self.name == "correlation":
             x = x - x[:, :1]  # leaves a constant row exactly zero

@@ -138,7 +138,7 @@ class Rule:
     def best(self, posterior: FloatArray) -> BoolArray:
         """Rows by groups: those tied for the largest posterior, or with costs for the least expected cost.
 
-        A row's posteriors may share any positive factor, and the array may have a third axis.
+        A row's posteriors may share any positive factor.
         """
         if self.costs is None:
             return np.asarray(posterior >= posterior.max(axis=1, keepdims=True) * (1 - _TIE))

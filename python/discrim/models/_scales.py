@@ -12,6 +12,7 @@ from discrim.models._moments import group_members
 
 _KINDS = ("total", "within", "range")
 _DROWNING = 10  # times the standard deviation of all the other variables together
+_TOGETHER = 32  # variables, so that wide data need no copy
 _LARGEST = np.finfo(np.float64).max
 
 
@@ -54,11 +55,13 @@ class Scales:
 
 def drowning_note(rows: Rows, schema: Schema) -> str | None:
     """What to say if one variable all but decides the distances."""
-    ranges = np.ptp(rows.x, axis=0)
+    x = rows.values
+    ranges = np.subtract(x.max(axis=0), x.min(axis=0), dtype=np.float64)
     if np.count_nonzero(ranges) < 2:
         return None
     units = np.where(ranges > 0, ranges, 1)
-    spreads = np.sqrt(_squares(rows.x, rows.weights, units)) * units
+    some = [slice(start, start + _TOGETHER) for start in range(0, len(units), _TOGETHER)]
+    spreads = np.sqrt(np.concatenate([_squares(x[:, j], rows.weights, units[j]) for j in some])) * units
     widest = int(spreads.argmax())
     if spreads[widest] <= _DROWNING * np.hypot.reduce(np.delete(spreads, widest)):
         return None
@@ -92,7 +95,7 @@ def _squares(x: FloatArray, weights: FloatArray | None, units: FloatArray) -> Fl
     """Each variable's sum of squares about its mean, in `units` that keep the squares within range."""
     # Not BLAS, whose sums depend on its threads.
     counts = np.ones(len(x)) if weights is None else weights
-    gaps = x - x[0]  # leaves a constant variable exactly zero
+    gaps = np.subtract(x, x[0], dtype=np.float64)  # leaves a constant variable exactly zero
     gaps /= units
     gaps -= np.einsum("i,ij->j", counts, gaps) / counts.sum()
     return np.asarray(np.einsum("i,ij->j", counts, np.square(gaps, out=gaps)))
