@@ -14,19 +14,23 @@ METRICS = [Metric.L2, Metric.L1, Metric.LINF]
 EVERY_WAY = list(itertools.product(Level, Route, [1, 2, 3]))
 
 
-def check(x, new, k, metric, ways=EVERY_WAY):
+def check(x, new, k, metric, ways=EVERY_WAY, alone=False):
+    """Among other queries, a row that one would wrongly discard is often saved by another."""
     apart = distances(new, x, metric)
     nearest = np.argsort(apart, kind="stable")[:, :k]
     for level, route, threads in ways:
         with forced(level, route):
             index = NeighbourIndex(x, np.arange(len(x)) % 3, 3, metric=metric, threads=threads)
-            rows, least = index.neighbours(k, new, threads=threads)
+            found = [
+                index.neighbours(k, some, threads=threads) for some in (new[:, None] if alone else [new])
+            ]
+        rows, least = map(np.vstack, zip(*found, strict=True))
         assert_array_equal(rows, nearest, str((level, route, threads)))
         assert_array_equal(least, np.take_along_axis(apart, nearest, axis=1))
 
 
 def filtering_ways():
-    return itertools.product(Level, [Route.AUTO, Route.FILTER], [2])
+    return itertools.product(Level, [Route.AUTO, Route.FILTER], [1])
 
 
 @pytest.mark.parametrize("shape", [name for name in SHAPES if name != "speck"])
@@ -48,23 +52,20 @@ def test_queries_within_and_beyond_the_data_on_every_route_level_and_thread_coun
 def test_queries_at_every_power_of_two_from_the_data(metric, nvar):
     rng = np.random.default_rng(nvar)
     new = rng.normal(size=(160, nvar)) * 2.0 ** np.arange(-10, 70, 0.5)[:, None]
-    check(rng.normal(size=(1100, nvar)), rng.permutation(new), 4, metric, filtering_ways())
+    check(rng.normal(size=(1100, nvar)), new, 4, metric, filtering_ways(), alone=True)
 
 
 @pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("nvar", [1, 2, 3, 4, 7, 33])
-@pytest.mark.parametrize("away", [0.01, 1, 30])
+@pytest.mark.parametrize("away", [0, 0.01, 1, 30])
 def test_rows_whose_distances_differ_by_less_than_the_filter_resolves(metric, nvar, away):
     """Along a diagonal every variable rounds the same way, which is the worst case of each bound."""
     rng = np.random.default_rng(nvar)
     for _ in range(6):
-        along = np.r_[-1, 1, rng.uniform(-0.9, 0.9) + 2e-4 * rng.random(58)]
-        along[:2] *= 1 + (away > 1) * rng.random()
-        if away >= 1:
-            along[2:] += along[1] - along[2:].max()  # at the near end of the leaf
-        new = along[2] + away * (1 + rng.random(32))
-        x, new = (np.outer(one, np.ones(nvar)) for one in (along, new))
-        check(x, new, 2, metric, filtering_ways())
+        crowd = (0.999 if away >= 1 else rng.uniform(-0.9, 0.9)) + 2e-4 * rng.random(58)
+        queries = crowd.min() + away * (1 + rng.random(8)) + 2e-4 * rng.random(8)
+        x, new = (np.outer(along, np.ones(nvar)) for along in (np.r_[-1, 1, crowd], queries))
+        check(x, new, 2, metric, itertools.product(Level, [Route.FILTER], [1]), alone=True)
 
 
 @pytest.mark.parametrize("metric", METRICS)
@@ -75,6 +76,15 @@ def test_sums_over_many_variables_do_not_overflow(metric, nvar):
     x = 1.0 * (rng.random((220, nvar)) < rng.choice([0.02, 0.5, 0.98], (220, 1)))
     x[:2] = [[0], [1]]
     check(x[:200], np.vstack([x[200:], x[:2], 3 * x[200:] - 1]), 3, metric, filtering_ways())
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("nvar", [1, 2])
+def test_a_lone_query_finds_the_rows_across_each_cut(metric, nvar):
+    rng = np.random.default_rng(nvar)
+    check(
+        rng.random((600, nvar)), rng.random((400, nvar)), 9, metric, [(Level.V4, Route.AUTO, 1)], alone=True
+    )
 
 
 @pytest.mark.parametrize("queries", [1, 15, 17, 240, 257, 600])
