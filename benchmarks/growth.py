@@ -10,7 +10,7 @@ from searches import Nnbrd
 
 def degenerate_rows():
     x, y = grid_data(1_000_000, 3)
-    heading("A million rows, d = 3, k = 5", "rows", "ms", "against random (at most 2)")
+    heading("A million rows, d = 3, k = 5", "rows", "ms", "against random")
     random = Nnbrd(x, y, 5).seconds()
     row("random", milliseconds(random), 1)
     cases = {
@@ -26,7 +26,7 @@ def degenerate_rows():
 
 
 def ten_times_the_rows():
-    heading("Ten times the rows, k = 5", "n, d", "time (at most 14 for d <= 4)", "memory (at most 11)")
+    heading("Ten times the rows, k = 5", "n, d", "time", "memory")
     for n, d in [(200_000, 2), (200_000, 3), (200_000, 4), (30_000, 8), (10_000, 64)]:
         few, many = (Nnbrd(*grid_data(rows, d), 5) for rows in (n, 10 * n))
         memory = many.extra_bytes() / few.extra_bytes()

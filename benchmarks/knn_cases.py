@@ -16,10 +16,10 @@ PEER_SHARE = 40  # the peer scans every row for each query, so one query in this
 
 
 def mushrooms():
-    heading("The manual's mushroom example: fit on 2,000 rows, classify 6,957", "ms", "limit ms")
+    heading("The manual's mushroom example: fit on 2,000 rows, classify 6,957", "ms")
     directory = os.environ.get("DISCRIM_REFERENCE_DATA")
     if not directory:
-        row("skipped: set DISCRIM_REFERENCE_DATA", 1000)
+        row("skipped: set DISCRIM_REFERENCE_DATA")
         return
     frame = pd.read_csv(Path(directory) / "mushroom.csv").query("kept == 1")
 
@@ -30,11 +30,11 @@ def mushrooms():
         return model.predict(frame, priors=[0.09, 0.91])
 
     np.testing.assert_array_equal(pd.crosstab(frame.poison, classify()), [[2450, 718], [0, 3789]])
-    row(milliseconds(best_time(classify)), 1000)
+    row(milliseconds(best_time(classify)))
 
 
 def repeated_rows():
-    heading("Leave-one-out table, 1,000,000 x 3, k = 5", "values", "ms", "times the random data's (limit 1)")
+    heading("Leave-one-out table, 1,000,000 x 3, k = 5", "values", "ms", "times the random data's")
     x, y = grid_data(1_000_000, 3)
     shapes = {"random": x, "rounded to whole numbers": x.round(), "0 or 1": 1.0 * (x > 0), "all equal": 0 * x}
     times = {name: best_time(partial(knn_table, values, y, k=5)) for name, values in shapes.items()}
@@ -49,7 +49,6 @@ def dice():
         "all threads ms",
         f"scikit-learn ms (1/{PEER_SHARE} of the queries, scaled)",
         "ratio",
-        "target",
         "peak MB",
     )
     rng = np.random.default_rng(0)
@@ -61,7 +60,7 @@ def dice():
     sample = bits[::PEER_SHARE]
     theirs = PEER_SHARE * min(best_time(partial(peer.fit(bits).kneighbors, sample)) for peer in peers)
     memory = megabytes(knn_bytes(bits, y, 15, measure="dice"))
-    row(*map(milliseconds, (alone, seconds, theirs)), f"{theirs / seconds:.0f}", 60, memory)
+    row(*map(milliseconds, (alone, seconds, theirs)), f"{theirs / seconds:.0f}", memory)
 
 
 def directions():

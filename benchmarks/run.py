@@ -9,7 +9,8 @@ from pathlib import Path
 
 SUITES = {
     "grid": "nnbrd and knn's leave-one-out table beside the peers",
-    "real_shapes": "real shapes of data, and the route that the search takes",
+    "real_shapes": "nnbrd on ties, heavy tails and real tables",
+    "new_rows": "knn classifying new rows in many variables",
     "growth": "repeated and sorted rows, ten times the rows, and a small problem",
     "nghbr": "one NGHBR call beside one cKDTree query",
     "knn_cases": "binary measures, few distinct values, Mahalanobis leave-one-out",

@@ -2,15 +2,26 @@
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 import discrim
 from discrim import imsl
-from measure import best_time, peak_memory
+from discrim._core import Level, forced
+from measure import best_time, milliseconds, peak_memory
 
 CHECKED_ROWS = 40
+NNBRD_COLUMNS = "1 thread", "all threads", "fastest peer", "ratio", "on AVX2", "extra / X"
+
+
+def on_avx2(timing):
+    """Its seconds without AVX-512, or None if the processor has none to give up. Peers keep theirs."""
+    if "avx512bw" not in Path("/proc/cpuinfo").read_text():
+        return None
+    with forced(Level.V3):
+        return timing()
 
 
 def _in_new_process(job, *arguments):
@@ -30,6 +41,13 @@ class Nnbrd:
 
     def seconds(self, threads=None, repeats=3):
         return best_time(self._call, lambda: (self.table.copy(), threads), repeats)
+
+    def beside(self, peer, theirs):
+        """The cells for NNBRD_COLUMNS."""
+        extra, alone, ours = self.extra_bytes(), self.seconds(threads=1), self.seconds()
+        ratios = (f"{theirs / seconds:.1f}" for seconds in (ours, on_avx2(self.seconds) or ours))
+        times = milliseconds(alone), milliseconds(ours), f"{peer} {milliseconds(theirs)}"
+        return *times, *ratios, f"{extra / self.table.nbytes:.1f}"
 
     def extra_bytes(self):
         """Peak memory beyond X and the outputs. The same run is checked against brute force."""
@@ -69,6 +87,16 @@ def check_knn(x, y, k, metric="sqeuclidean", **options):
 
 def knn_table(x, y, k, noupdate=False, **options):
     return discrim.knn(x, group=y, k=k, **options).estat.classtable(looclass=True, noupdate=noupdate).counts
+
+
+def classifying_bytes(x, y, new, **options):
+    """The peak memory of a knn fit and the classes of new rows."""
+    return _in_new_process(_classifying_bytes, x, y, new, options)
+
+
+def _classifying_bytes(x, y, new, options):
+    discrim.knn(x[:2000], group=y[:2000], **options).predict(new[:10])
+    return peak_memory(lambda: discrim.knn(x, group=y, **options).predict(new))[0]
 
 
 def knn_bytes(x, y, k, **options):

@@ -1,10 +1,15 @@
 """The data that searches are timed on, each as rows and group codes from 0."""
 
+import os
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 from sklearn import datasets
 from statsmodels.datasets import fair, randhie
 
 ROWS = 100_000
+MLBENCH = Path(os.environ.get("MLBENCH_DATA", "/usr/lib/R/site-library/mlbench/data"))
 
 
 def _with_groups(x):
@@ -38,4 +43,21 @@ def real():
         "RAND health insurance": randhie.load_pandas().data,
         "Fair's survey": fair.load_pandas().data,
     }
-    return {name: _with_groups(x) for name, x in tables.items()}
+    return {name: _with_groups(x) for name, x in tables.items()} | dict(_statlog())
+
+
+def _statlog():
+    """Statlog's tables, from the UCI repository by way of R's mlbench (Debian: r-cran-mlbench)."""
+    if not MLBENCH.is_dir():
+        print(f"\nThe Statlog tables are left out: there is no {MLBENCH}. Set MLBENCH_DATA.")
+        return
+    import pyreadr
+
+    for name, file, group in [
+        ("Shuttle sensors", "Shuttle", "Class"),
+        ("Letter features", "LetterRecognition", "lettr"),
+        ("Landsat pixels", "Satellite", "classes"),
+        ("DNA indicators", "DNA", "Class"),
+    ]:
+        frame = pyreadr.read_r(MLBENCH / f"{file}.rda")[file]
+        yield name, (np.ascontiguousarray(frame.drop(columns=group), float), pd.factorize(frame[group])[0])

@@ -17,16 +17,21 @@ module discrim_dispatch
    use discrim_traversal_baseline, only: search_baseline => search_packets
    use discrim_traversal_v3, only: search_v3 => search_packets
    use discrim_traversal_v4, only: search_v4 => search_packets
-   use discrim_tree_split_baseline, only: split_baseline => split_node, subtree_baseline => sort_subtree
-   use discrim_tree_split_v3, only: split_v3 => split_node, subtree_v3 => sort_subtree
-   use discrim_tree_split_v4, only: split_v4 => split_node, subtree_v4 => sort_subtree
+   use discrim_tree_split_double_baseline, only: split_d_baseline => split_node, subtree_d_baseline => sort_subtree
+   use discrim_tree_split_double_v3, only: split_d_v3 => split_node, subtree_d_v3 => sort_subtree
+   use discrim_tree_split_double_v4, only: split_d_v4 => split_node, subtree_d_v4 => sort_subtree
+   use discrim_tree_split_single_baseline, only: split_s_baseline => split_node, subtree_s_baseline => sort_subtree
+   use discrim_tree_split_single_v3, only: split_s_v3 => split_node, subtree_s_v3 => sort_subtree
+   use discrim_tree_split_single_v4, only: split_s_v4 => split_node, subtree_s_v4 => sort_subtree
    implicit none (type, external)
    private
    public :: kernels_type, kernels_for
 
    type :: kernels_type
-      procedure(split_baseline), pointer, nopass :: split_node => null()
-      procedure(subtree_baseline), pointer, nopass :: sort_subtree => null()
+      procedure(split_s_baseline), pointer, nopass :: split_node_single => null()
+      procedure(subtree_s_baseline), pointer, nopass :: sort_subtree_single => null()
+      procedure(split_d_baseline), pointer, nopass :: split_node_double => null()
+      procedure(subtree_d_baseline), pointer, nopass :: sort_subtree_double => null()
       procedure(rows_baseline), pointer, nopass :: split_rows => null()
       procedure(leaf_baseline), pointer, nopass :: complete_leaf => null()
       procedure(search_baseline), pointer, nopass :: search_packets => null()
@@ -49,12 +54,14 @@ contains
       type(execution_type), intent(in) :: run
       select case (min(run%level, cpu_level()))
       case (LEVEL_V4)
-         kernels = kernels_type(split_v4, subtree_v4, rows_v4, leaf_v4, search_v4, absorb_v4, count_v4, sum_v4)
+         kernels = kernels_type(split_s_v4, subtree_s_v4, split_d_v4, subtree_d_v4, &
+                                rows_v4, leaf_v4, search_v4, absorb_v4, count_v4, sum_v4)
       case (LEVEL_V3)
-         kernels = kernels_type(split_v3, subtree_v3, rows_v3, leaf_v3, search_v3, absorb_v3, count_v3, sum_v3)
+         kernels = kernels_type(split_s_v3, subtree_s_v3, split_d_v3, subtree_d_v3, &
+                                rows_v3, leaf_v3, search_v3, absorb_v3, count_v3, sum_v3)
       case default
-         kernels = kernels_type(split_baseline, subtree_baseline, rows_baseline, leaf_baseline, search_baseline, &
-                                absorb_baseline, count_baseline, sum_baseline)
+         kernels = kernels_type(split_s_baseline, subtree_s_baseline, split_d_baseline, subtree_d_baseline, &
+                                rows_baseline, leaf_baseline, search_baseline, absorb_baseline, count_baseline, sum_baseline)
       end select
    end function kernels_for
 

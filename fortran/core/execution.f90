@@ -3,9 +3,10 @@ module discrim_execution
    use, intrinsic :: iso_c_binding, only: c_bool, c_int
    use, intrinsic :: iso_fortran_env, only: int64
    !$ use omp_lib, only: omp_get_active_level, omp_get_max_active_levels, omp_get_max_threads, omp_get_thread_limit
+   !$ use omp_lib, only: omp_get_thread_num
    implicit none (type, external)
    private
-   public :: execution_type, planned, cancelled, thread_count
+   public :: execution_type, planned, cancelled, thread_count, this_thread
    public :: LEVEL_BASELINE, LEVEL_V3, LEVEL_V4, ROUTE_AUTO, ROUTE_TREE, ROUTE_FILTER, ROUTE_SCAN
 
    integer, parameter :: LEVEL_BASELINE = 0, LEVEL_V3 = 1, LEVEL_V4 = 2
@@ -65,6 +66,12 @@ contains
       !$omp barrier
       !$omp end parallel
    end subroutine start_threads
+
+   !> From 0.
+   integer function this_thread()
+      this_thread = 0
+      !$ this_thread = omp_get_thread_num()
+   end function this_thread
 
    logical function cancelled(run)
       type(execution_type), intent(in) :: run

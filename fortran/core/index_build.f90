@@ -2,9 +2,8 @@
 module discrim_index_build
    use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
    use, intrinsic :: iso_fortran_env, only: int64, real64
-   !$ use omp_lib, only: omp_get_thread_num
    use discrim_dispatch, only: kernels_type, kernels_for
-   use discrim_execution, only: execution_type, cancelled
+   use discrim_execution, only: execution_type, cancelled, this_thread
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_large_arrays, only: prefer_huge_pages
    use discrim_metrics, only: LANES, POWER
@@ -167,7 +166,7 @@ contains
    end subroutine complete_nodes
 
    pure recursive subroutine number_tiles(node, number, tiles)
-      type(node_type), intent(inout) :: node(*)
+      type(node_type), intent(inout) :: node(:)
       integer, value :: number
       integer, intent(inout) :: tiles
       if (node(number)%child == 0) then
@@ -178,10 +177,5 @@ contains
          call number_tiles(node, node(number)%child + 1, tiles)
       end if
    end subroutine number_tiles
-
-   integer function this_thread()
-      this_thread = 0
-      !$ this_thread = omp_get_thread_num()
-   end function this_thread
 
 end module discrim_index_build

@@ -54,8 +54,14 @@ foreach level, flags : levels
     sources += configure_file(input: 'kernels/minkowski.f90.in', output: f'@metric@_@level@.f90',
                               configuration: settings + {'METRIC': metric, 'FOLD': fold})
   endforeach
-  foreach name : ['selection', 'tree_split', 'search_split', 'leaves', 'binary', 'distances', 'kth_smallest', 'every_k',
-                  'shortlist', 'leaf_scan', 'traversal']
+  foreach precision, kinds : precisions
+    foreach name : ['selection', 'tree_split']
+      sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@precision@_@level@.f90',
+                                configuration: settings + kinds)
+    endforeach
+  endforeach
+  foreach name : ['search_split', 'leaves', 'binary', 'distances', 'kth_smallest', 'every_k', 'shortlist',
+                  'leaf_scan', 'traversal']
     sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@level@.f90', configuration: settings)
   endforeach
   core_libraries += [
@@ -65,13 +71,13 @@ foreach level, flags : levels
   ]
 endforeach
 
-sources = files('dispatch.f90', 'tree_sort.f90', 'index_build.f90', 'query_queue.f90', 'search.f90', 'distinct_rows.f90',
+sources = files('dispatch.f90', 'index_build.f90', 'query_queue.f90', 'search.f90', 'distinct_rows.f90',
                 'vote_turns.f90', 'argument_checks.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}
   endforeach
-  foreach name : ['matrix', 'quadt', 'vote', 'nnbrd', 'nghbr']
+  foreach name : ['matrix', 'tree_sort', 'quadt', 'vote', 'nnbrd', 'nghbr']
     sources += configure_file(input: f'@name@.f90.in', output: f'@name@_@precision@.f90', configuration: settings)
   endforeach
 endforeach

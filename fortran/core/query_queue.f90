@@ -4,7 +4,7 @@ module discrim_query_queue
    use discrim_execution, only: execution_type
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_metrics, only: LANES, LARGEST_QUERY
-   use discrim_points, only: read_rows
+   use discrim_points, only: points_type, read_rows
    use discrim_search_index, only: index_type, home_leaf, tile_start
    use discrim_search_types, only: question_type, packet_type
    use discrim_status, only: status_type, out_of_memory
@@ -15,7 +15,7 @@ module discrim_query_queue
    type :: queue_type
       integer :: first = 1, last = 0                              !! own rows, or places in `sequence`
       integer :: first_packet = 1, last_packet = 0                !! for own rows these are tiles
-      real(real64), pointer, contiguous :: values(:, :) => null() !! (nvar, queries), for new rows
+      type(points_type) :: new                                    !! the queries, unless they are own rows
       integer, allocatable :: sequence(:), home(:)                !! new rows by leaf, and the leaf of each
    end type queue_type
 
@@ -42,40 +42,46 @@ contains
       end function tile_of
    end subroutine queue_own_rows
 
-   subroutine queue_new_rows(index, queries, run, queue, status)
+   subroutine queue_new_rows(index, queries, n, run, queue, status)
       type(index_type), intent(in) :: index
-      real(real64), intent(inout), contiguous, target :: queries(:, :)  !! (nvar, queries); scaled here
+      type(points_type), intent(in) :: queries
+      integer, intent(in) :: n
       type(execution_type), intent(in) :: run
       type(queue_type), intent(out) :: queue
       type(status_type), intent(inout) :: status
       type(float_mode_type) :: callers
       integer, allocatable :: before(:)
-      real(real64) :: factor, limit
-      integer :: coarse, bin, error, i
+      real(real64), allocatable :: values(:, :)
+      integer :: row(LANES), coarse, bin, error, start, i
 
-      queue%last = size(queries, 2)
+      queue%last = n
       queue%last_packet = (queue%last - 1 + LANES)/LANES
-      queue%values => queries
+      queue%new = queries
       ! A counting sort by leaf. Few queries take fewer bins, so that their cost does not grow with the index.
       coarse = max(0, leadz(queue%last) - leadz(size(index%leaf)) - 4)
       allocate (queue%sequence(queue%last), queue%home(queue%last), before(0:shiftr(size(index%leaf), coarse) + 1), stat=error)
+      if (error == 0) then
+         !$omp parallel num_threads(run%threads) private(callers, values, row) reduction(max:error)
+         call set_default_mode(callers)
+         allocate (values(index%nvar, LANES), stat=error)
+         !$omp do
+         do start = 0, n - 1, LANES
+            if (error /= 0) cycle
+            row = [(start + min(i, n - start), i=1, LANES)]
+            call read_queries(index, queue, min(LANES, n - start), row, values)
+            do i = 1, min(LANES, n - start)
+               queue%home(start + i) = home_leaf(index, values(:, i))
+            end do
+         end do
+         !$omp end do nowait
+         if (allocated(values)) deallocate (values)
+         call restore_mode(callers)
+         !$omp end parallel
+      end if
       if (error /= 0) then
          call out_of_memory(status, "ordering the rows to classify")
          return
       end if
-      factor = index%points%scale
-      limit = LARGEST_QUERY/max(factor, 1.0_real64)
-      if (factor < 1) limit = huge(limit)
-      !$omp parallel num_threads(run%threads) private(callers)
-      call set_default_mode(callers)
-      !$omp do
-      do i = 1, queue%last
-         queries(:, i) = min(max(min(max(queries(:, i), -limit), limit)*factor, -LARGEST_QUERY), LARGEST_QUERY)
-         queue%home(i) = home_leaf(index, queries(:, i))
-      end do
-      !$omp end do nowait
-      call restore_mode(callers)
-      !$omp end parallel
 
       before = 0
       do i = 1, queue%last
@@ -101,7 +107,7 @@ contains
       type(packet_type), intent(inout) :: packet
       integer :: row(LANES), first, last, lane
 
-      if (associated(queue%values)) then
+      if (allocated(queue%sequence)) then
          first = 1 + (number - 1)*LANES
          last = first + (LANES - 1)
       else
@@ -115,12 +121,12 @@ contains
          row(lane) = min(first + (lane - 1), last)
       end do
 
-      if (associated(queue%values)) then
+      if (allocated(queue%sequence)) then
          packet%tile = 0
          packet%query = queue%sequence(row)
          packet%point = packet%query
          packet%home = queue%home(packet%query)
-         call to_lanes(index%nvar, queue%values, packet%query, packet%values)
+         call read_queries(index, queue, packet%used, packet%query, workspace)
       else
          packet%tile = number
          packet%query = row
@@ -128,10 +134,22 @@ contains
          packet%home = index%leaf(number)
          if (allocated(packet%stretch)) call to_lanes(index%nvar, question%stretch, row, packet%stretch)
          call read_rows(index%points, packet%used, index%source(first), workspace)
-         row = row - (first - 1)
-         call to_lanes(index%nvar, workspace, row, packet%values)
       end if
+      call to_lanes(index%nvar, workspace, row - (first - 1), packet%values)
    end subroutine load_packet
+
+   !> Scaled as the index's rows are, and clamped so that no distance overflows.
+   pure subroutine read_queries(index, queue, n, row, values)
+      type(index_type), intent(in) :: index
+      type(queue_type), intent(in) :: queue
+      integer, intent(in) :: n, row(n)
+      real(real64), intent(out) :: values(n*index%nvar)
+      real(real64) :: limit
+      call read_rows(queue%new, n, row, values)
+      limit = huge(limit)
+      if (index%points%scale >= 1) limit = LARGEST_QUERY/index%points%scale
+      values = min(max(min(max(values, -limit), limit)*index%points%scale, -LARGEST_QUERY), LARGEST_QUERY)
+   end subroutine read_queries
 
    pure subroutine to_lanes(nvar, points, row, values)
       integer, intent(in) :: nvar, row(LANES)

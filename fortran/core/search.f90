@@ -1,11 +1,12 @@
 !> Finds the votes of many queries: shares their packets among threads, or for few packets the rows.
 module discrim_search
-   use, intrinsic :: iso_fortran_env, only: int64, real64
+   use, intrinsic :: iso_fortran_env, only: int64
    use discrim_dispatch, only: kernels_type, kernels_for
    use discrim_execution, only: execution_type, cancelled, ROUTE_AUTO
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_kth_smallest_baseline, only: SMALL_K
    use discrim_metrics, only: LANES
+   use discrim_points, only: points_type
    use discrim_query_queue, only: queue_type, queue_own_rows, queue_new_rows, load_packet
    use discrim_search_index, only: index_type, MAX_DEPTH
    use discrim_search_types, only: question_type, packet_type, receiver_type, MAX_PACKETS, MAX_OFFER
@@ -38,16 +39,17 @@ contains
       call search_queue(index, question, queue, receiver, run, status)
    end subroutine search_own_rows
 
-   subroutine search_new_rows(index, question, queries, receiver, run, status)
+   subroutine search_new_rows(index, question, queries, n, receiver, run, status)
       type(index_type), intent(in) :: index
       type(question_type), intent(in) :: question
-      real(real64), intent(inout), contiguous, target :: queries(:, :)  !! (nvar, queries); scaled here
+      type(points_type), intent(in) :: queries  !! not scaled
+      integer, intent(in) :: n
       class(receiver_type), intent(in) :: receiver
       type(execution_type), intent(in) :: run
       type(status_type), intent(inout) :: status
       type(queue_type) :: queue
-      if (size(queries, 2) == 0) return
-      call queue_new_rows(index, queries, run, queue, status)
+      if (n == 0) return
+      call queue_new_rows(index, queries, n, run, queue, status)
       if (.not. failed(status)) call search_queue(index, question, queue, receiver, run, status)
    end subroutine search_new_rows
 

@@ -3,16 +3,15 @@
 !> Merges identical rows of a group, and builds the index of the `distinct` ones.
 subroutine discrim_build_index(address, is_single, n, nvar, group, weight, weighted, metric, exponent, bits, place, &
                                source_row, handle, distinct, factor, control, code, message)
-   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_loc
-   use, intrinsic :: iso_fortran_env, only: int64, real32, real64
+   use, intrinsic :: iso_c_binding, only: c_loc
+   use, intrinsic :: iso_fortran_env, only: int64, real64
    use discrim_distinct_rows, only: find_copies
    use discrim_execution, only: execution_type, planned
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
    use discrim_index_build, only: build_index
    use discrim_metrics, only: metric_type, safe_scale
-   use discrim_points, only: points_of
    use discrim_search_index, only: index_type
-   use discrim_shim, only: requested, report, pointer_at, address_of, CONTROL_LENGTH
+   use discrim_shim, only: requested, report, points_at, address_of, CONTROL_LENGTH
    use discrim_status, only: status_type, failed, out_of_memory, BAD_DATA, MESSAGE_LENGTH
    implicit none (type, external)
    integer(int64), intent(in) :: address    !! of the rows, (nvar, n)
@@ -46,8 +45,6 @@ subroutine discrim_build_index(address, is_single, n, nvar, group, weight, weigh
 contains
 
    subroutine build()
-      real(real32), pointer, contiguous :: singles(:, :)
-      real(real64), pointer, contiguous :: doubles(:, :)
       real(real64), allocatable :: total(:)
       integer, allocatable :: place_of(:)
       real(real64) :: largest
@@ -55,13 +52,7 @@ contains
 
       handle = address_of(c_loc(index))
       index%metric = metric_type(metric, exponent, bits)
-      if (is_single /= 0) then
-         call c_f_pointer(pointer_at(address), singles, [nvar, n])
-         index%points = points_of(singles)
-      else
-         call c_f_pointer(pointer_at(address), doubles, [nvar, n])
-         index%points = points_of(doubles)
-      end if
+      index%points = points_at(address, is_single, nvar, n)
       call find_copies(index%points, n, group, run, place, largest, status)
       if (failed(status)) return
       if (.not. largest <= huge(largest)) status = status_type(BAD_DATA, "The rows to search must be finite.")

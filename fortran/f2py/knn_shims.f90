@@ -69,7 +69,7 @@ module discrim_knn_request
    use discrim_search, only: search_own_rows, search_new_rows
    use discrim_search_index, only: index_type
    use discrim_search_types, only: question_type, receiver_type
-   use discrim_shim, only: requested, pointer_at, CONTROL_LENGTH
+   use discrim_shim, only: requested, pointer_at, points_at, CONTROL_LENGTH
    use discrim_status, only: status_type
    implicit none (type, external)
    private
@@ -77,21 +77,20 @@ module discrim_knn_request
 
 contains
 
-   !> `options` are: groups, k, counts, first, and the three flags leave_out, nearest and stretched.
+   !> `options` are: groups, k, counts, first, the flags leave_out, nearest and stretched, and whether the queries are single.
    !> `numbers` are: relative and absolute tolerance, and falloff.
    type(question_type) function question_of(options, numbers) result(question)
-      integer, intent(in) :: options(7)
+      integer, intent(in) :: options(8)
       real(real64), intent(in) :: numbers(3)
       question = question_type(groups=options(1), k=options(2), counts=options(3), leave_out=options(5) /= 0, &
                                nearest=options(6) /= 0, relative=numbers(1), absolute=numbers(2), falloff=numbers(3))
    end function question_of
 
-   !> Searches for m new queries, or with first > 0 for the m rows of the index from `first` on.
-   subroutine answer(question, handle, nvar, queries, m, first, store, control, status)
+   !> Searches for the m new queries at that address, or with first > 0 for the m rows of the index from `first` on.
+   subroutine answer(question, handle, nvar, queries, m, options, store, control, status)
       type(question_type), intent(in) :: question
-      integer(int64), intent(in) :: handle
-      integer, intent(in) :: nvar, m, first
-      real(real64), intent(inout) :: queries(nvar, *)
+      integer(int64), intent(in) :: handle, queries
+      integer, intent(in) :: nvar, m, options(8)
       class(receiver_type), intent(in) :: store
       integer, intent(inout), target :: control(CONTROL_LENGTH)
       type(status_type), intent(inout) :: status
@@ -102,10 +101,10 @@ contains
       call c_f_pointer(pointer_at(handle), index)
       run = planned(max(index%rows, m), nvar, requested(control))
       call set_default_mode(callers)
-      if (first > 0) then
-         call search_own_rows(index, question, first, first + m - 1, store, run, status)
+      if (options(4) > 0) then
+         call search_own_rows(index, question, options(4), options(4) + m - 1, store, run, status)
       else
-         call search_new_rows(index, question, queries(:, :m), store, run, status)
+         call search_new_rows(index, question, points_at(queries, options(8), nvar, m), m, store, run, status)
       end if
       call restore_mode(callers)
    end subroutine answer
@@ -121,10 +120,9 @@ subroutine discrim_votes(handle, n, nvar, queries, m, options, numbers, stretch,
    use discrim_status, only: status_type, MESSAGE_LENGTH
    use discrim_vote_store, only: store_type
    implicit none (type, external)
-   integer(int64), intent(in) :: handle
-   integer, intent(in) :: n, nvar, m, options(7)
+   integer(int64), intent(in) :: handle, queries
+   integer, intent(in) :: n, nvar, m, options(8)
    real(real64), intent(in) :: numbers(3)
-   real(real64), intent(inout) :: queries(nvar, *)
    real(real64), intent(in), target :: stretch(nvar, *)
    real(real64), intent(inout), target :: votes(m, options(1)), nearest(m, *)
    integer, intent(inout), target :: control(CONTROL_LENGTH)
@@ -138,7 +136,7 @@ subroutine discrim_votes(handle, n, nvar, queries, m, options, numbers, stretch,
    if (options(7) /= 0) question%stretch => stretch(:, :n)
    store%votes => votes
    if (question%nearest) store%nearest => nearest(:, :question%groups)
-   call answer(question, handle, nvar, queries, m, options(4), store, control, status)
+   call answer(question, handle, nvar, queries, m, options, store, control, status)
    call report(status, code, message)
 end subroutine discrim_votes
 
@@ -152,10 +150,9 @@ subroutine discrim_vote_turns_of(handle, n, nvar, queries, m, options, numbers, 
    use discrim_status, only: status_type, MESSAGE_LENGTH
    use discrim_vote_turns, only: turns_type
    implicit none (type, external)
-   integer(int64), intent(in) :: handle
-   integer, intent(in) :: n, nvar, m, options(7)
+   integer(int64), intent(in) :: handle, queries
+   integer, intent(in) :: n, nvar, m, options(8)
    real(real64), intent(in) :: numbers(3), threshold
-   real(real64), intent(inout) :: queries(nvar, *)
    real(real64), intent(in), target :: stretch(nvar, *), worth(options(1)), costs(options(1), *)
    integer, intent(in) :: costed  !! 0 if costs is not used
    integer, intent(inout), target :: kept(1)
@@ -173,7 +170,7 @@ subroutine discrim_vote_turns_of(handle, n, nvar, queries, m, options, numbers, 
    kept = 0
    turns = turns_type(worth=worth, threshold=threshold, kept=kept(1), key=key, votes=votes)
    if (costed /= 0) turns%costs => costs(:, :question%groups)
-   call answer(question, handle, nvar, queries, m, options(4), turns, control, status)
+   call answer(question, handle, nvar, queries, m, options, turns, control, status)
    call report(status, code, message)
 end subroutine discrim_vote_turns_of
 
@@ -187,10 +184,9 @@ subroutine discrim_neighbours(handle, n, nvar, queries, m, options, numbers, pla
    use discrim_shim, only: report, CONTROL_LENGTH
    use discrim_status, only: status_type, out_of_memory, MESSAGE_LENGTH
    implicit none (type, external)
-   integer(int64), intent(in) :: handle
-   integer, intent(in) :: n, nvar, m, options(7), rows
+   integer(int64), intent(in) :: handle, queries
+   integer, intent(in) :: n, nvar, m, options(8), rows
    real(real64), intent(in) :: numbers(3)
-   real(real64), intent(inout) :: queries(nvar, *)
    integer, intent(in) :: place(rows)  !! of each row in the index, from 0
    real(real64), intent(in), target :: row_weight(*)
    integer, intent(in) :: weighted     !! 0 if row_weight is not used
@@ -219,7 +215,7 @@ subroutine discrim_neighbours(handle, n, nvar, queries, m, options, numbers, pla
       question%copies => copies
       store%neighbour => neighbour
       store%distance => distance
-      call answer(question, handle, nvar, queries, m, options(4), store, control, status)
+      call answer(question, handle, nvar, queries, m, options, store, control, status)
    end if
    call report(status, code, message)
 end subroutine discrim_neighbours

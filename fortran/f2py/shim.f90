@@ -1,13 +1,14 @@
 !> What every routine wrapped for Python shares: settings come in, and a status goes out, as plain values.
 module discrim_shim
-   use, intrinsic :: iso_c_binding, only: c_intptr_t, c_null_ptr, c_ptr
-   use, intrinsic :: iso_fortran_env, only: int64
+   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_intptr_t, c_null_ptr, c_ptr
+   use, intrinsic :: iso_fortran_env, only: int64, real32, real64
    use discrim_execution, only: execution_type
    use discrim_matrix_layout, only: layout_type, column_major, row_major
+   use discrim_points, only: points_type, points_of
    use discrim_status, only: status_type, MESSAGE_LENGTH
    implicit none (type, external)
    private
-   public :: requested, layout_of, report, pointer_at, address_of, CONTROL_LENGTH
+   public :: requested, layout_of, report, pointer_at, points_at, address_of, CONTROL_LENGTH
 
    integer, parameter :: CONTROL_LENGTH = 4
 
@@ -37,6 +38,21 @@ contains
       integer(int64), intent(in) :: address
       pointer_at = transfer(int(address, c_intptr_t), c_null_ptr)
    end function pointer_at
+
+   !> Python's rows of either precision, where they lie.
+   type(points_type) function points_at(address, is_single, nvar, n)
+      integer(int64), intent(in) :: address
+      integer, intent(in) :: is_single, nvar, n
+      real(real32), pointer, contiguous :: singles(:, :)
+      real(real64), pointer, contiguous :: doubles(:, :)
+      if (is_single /= 0) then
+         call c_f_pointer(pointer_at(address), singles, [nvar, n])
+         points_at = points_of(singles)
+      else
+         call c_f_pointer(pointer_at(address), doubles, [nvar, n])
+         points_at = points_of(doubles)
+      end if
+   end function points_at
 
    integer(int64) function address_of(place)
       type(c_ptr), intent(in) :: place

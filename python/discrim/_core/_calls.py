@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -93,10 +94,13 @@ def flat(array: NDArray[Any]) -> NDArray[Any]:
     return array.ravel(order="K")
 
 
-def call(routine: str, *arguments: object, work: float, threads: int | None) -> list[Any]:
+def call(
+    routine: str, *arguments: object, work: float, threads: int | None, holding: object = None
+) -> list[Any]:
     """Call a routine of the extension and return what it gives besides its status.
 
-    ``work`` is about the number of differences that brute force would take.
+    ``work`` is about the number of differences that brute force would take. ``holding`` owns what the
+    arguments give by address.
     """
     check_threads(threads)
     level, route, brief = _forced.get()
@@ -106,13 +110,13 @@ def call(routine: str, *arguments: object, work: float, threads: int | None) -> 
         *results, code, message = function(*arguments, control)
     else:
         control[0] = thread_count(threads)
-        *results, code, message = _on_new_thread(lambda: function(*arguments, control), control)
+        *results, code, message = _on_new_thread(partial(function, *arguments, control), control, holding)
     if code:
         raise _EXCEPTIONS.get(code, RuntimeError)(message.decode().strip())
     return list(results)
 
 
-def _on_new_thread(job: Callable[[], Any], control: NDArray[np.int32]) -> Any:
+def _on_new_thread(job: Callable[[], Any], control: NDArray[np.int32], holding: object) -> Any:
     """Run ``job`` while this thread stays free to take signals.
 
     OpenMP keeps a team for each thread that starts one. This team ends with the call, so a forked
@@ -122,7 +126,7 @@ def _on_new_thread(job: Callable[[], Any], control: NDArray[np.int32]) -> Any:
     errors: list[BaseException] = []
     done = threading.Event()
 
-    def work() -> None:
+    def work(_: object = holding) -> None:  # after a second Ctrl-C the job outlives its caller
         try:
             results.append(job())
         except BaseException as error:

@@ -125,7 +125,7 @@ class NeighbourIndex:
         distinct, self._scale = call(
             "build_index", self._points.ctypes.data, self._points.dtype == np.float32, n, nvar, group,
             _or_unused(given), given is not None, metric, power, self._variables, place, source_row,
-            self._handle, work=float(n) * (nvar + _TREE_WORK) * _BUILD_WORK, threads=threads,
+            self._handle, work=float(n) * (nvar + _TREE_WORK) * _BUILD_WORK, threads=threads, holding=self,
         )  # fmt: skip
         self._source_row = source_row if distinct == n else source_row[:distinct].copy()
         self._place = place
@@ -232,7 +232,8 @@ class NeighbourIndex:
             # So far out that the core would clamp it, a query's distances are proportional to its size.
             excess = np.frexp(np.abs(asked).max(axis=1, keepdims=True))[1] - shift - _QUERY_EXPONENT
             excess = np.where(asked.any(axis=1, keepdims=True), np.maximum(excess, 0), 0)
-            asked, shift = np.ldexp(asked, -excess, out=asked), shift + excess
+            if excess.any():
+                asked, shift = np.ldexp(asked, -excess, dtype=np.float64), shift + excess
         rows, apart = np.empty((len(asked), k), np.int32), np.empty((len(asked), k))
         copies = self._place, len(self._place), _or_unused(weights), weights is not None
         arrays = *copies, flat(rows), flat(apart)
@@ -246,9 +247,7 @@ class NeighbourIndex:
         return (rows[self._place], apart[self._place]) if queries is None else (rows, apart)
 
     def _new(self, queries: ArrayLike) -> FloatArray:
-        new = np.array(
-            self._encoded(np.asarray(queries)), np.float64, order="C"
-        )  # a copy: the core scales it
+        new: FloatArray = np.require(self._encoded(np.asarray(queries)), requirements=["C", "A"])
         if new.shape[1:] != self._points.shape[1:]:
             raise ValueError(f"queries of shape {new.shape} need {self._variables} columns")
         return new
@@ -291,11 +290,14 @@ class NeighbourIndex:
         n, nvar, m = len(self._source_row), self._points.shape[1], len(queries)
         if m == 0:
             return
-        first = queries.start + 1 if isinstance(queries, range) else 0
+        if isinstance(queries, range):
+            first, address, is_single = queries.start + 1, 0, False
+        else:
+            first, address, is_single = 0, queries.ctypes.data, queries.dtype == np.float32
         call(
-            routine, self._handle[0], n, nvar, _UNUSED if isinstance(queries, range) else flat(queries), m,
-            np.array([self._groups, k, counts, first, *flags], np.int32), rule, *own_arguments,
-            work=float(max(n, k)) * max(m, 16) * (nvar + counts), threads=threads,
+            routine, self._handle[0], n, nvar, address, m,
+            np.array([self._groups, k, counts, first, *flags, is_single], np.int32), rule, *own_arguments,
+            work=float(max(n, k)) * max(m, 16) * (nvar + counts), threads=threads, holding=(self, queries),
         )  # fmt: skip
 
 
