@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import signal
 import sys
 import traceback
 import warnings
@@ -24,7 +23,7 @@ class Exit(IntEnum):
     USAGE = 2
     SYSTEM = 3
     FAULT = 70
-    CLOSED_PIPE = 128 + signal.SIGPIPE
+    CLOSED_PIPE = 141  # as a shell reports SIGPIPE, which Windows lacks
 
 
 def run() -> NoReturn:

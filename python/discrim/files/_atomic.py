@@ -106,7 +106,7 @@ def _replacing(path: Path, existing: os.stat_result | None) -> Iterator[IO[bytes
             # A library may close the file that it is handed, and an unnamed one would then be gone.
             with open(descriptor, "w+b", closefd=False) as lent:
                 yield lent
-            if existing:
+            if existing and hasattr(os, "fchown"):  # not on Windows
                 with suppress(OSError):  # not every file system has owners and modes
                     os.fchmod(descriptor, mode)
                     os.fchown(descriptor, -1, existing.st_gid)
