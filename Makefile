@@ -7,7 +7,7 @@ PIP := "$(BIN)/python" -m pip --disable-pip-version-check --quiet
 PYTEST_FLAGS = -q --numprocesses=auto --maxprocesses=4 --dist=loadfile
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint install wheel check-install test-lowest test-serial fuzz bench clean
+.PHONY: demo test lint install wheel check-install test-lowest test-serial test-platforms fuzz bench clean
 .PHONY: compiler library checked package package-dev
 .NOTPARALLEL:
 
@@ -34,7 +34,7 @@ lint: library package-dev
 	"$(BIN)/fortitude" check fortran tests examples benchmarks \
 	  $$(find build/library/fortran build/library/tests build/python/fortran -name '*.f90' -not -path '*.p/*')
 
-## install: put libdiscrim, its modules and discrim.pc under PREFIX
+## install: put libdiscrim, its modules, discrim.h and the files for pkg-config and CMake under PREFIX
 install: build/install/build.ninja
 	"$(BIN)/meson" configure build/install --prefix="$(abspath $(PREFIX))" > /dev/null
 	"$(BIN)/meson" install -C build/install
@@ -71,10 +71,16 @@ test-serial: build/serial/build.ninja
 	$(call install-variant,--config-settings=setup-args=-Dopenmp=disabled)
 	$(VARIANT_TESTS)
 
+## test-platforms: run the library's tests with other compilers, and under emulators. PLATFORMS="arm64 windows" picks some
+test-platforms: | compiler .venv/tools
+	sh tools/platforms/run.sh $(PLATFORMS)
+
 ## fuzz: run CASES cases of each fuzz test, with bounds checks and AddressSanitizer
 CASES ?= 10000
 SANITIZED = -Db_sanitize=address -Db_lundef=false -Dfortran_args=-fcheck=all -Doptimization=1 -Ddebug=true
-fuzz: | compiler .venv/tools
+fuzz: build/sanitized/build.ninja
+	DISCRIM_FUZZ_CASES=$(CASES) ASAN_OPTIONS=allocator_may_return_null=1 \
+	  "$(BIN)/meson" test -C build/sanitized --suite c --print-errorlogs --timeout-multiplier 0
 	$(call install-variant,$(SANITIZED:%=--config-settings=setup-args=%))
 	DISCRIM_FUZZ_CASES=$(CASES) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	  LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
@@ -95,6 +101,7 @@ library checked: %: build/%/build.ninja
 
 build/checked/build.ninja: MESON_FLAGS = -Dbuildtype=debug -Dfortran_args=-fcheck=all
 build/serial/build.ninja: MESON_FLAGS = -Dopenmp=disabled
+build/sanitized/build.ninja: MESON_FLAGS = $(SANITIZED)
 build/%/build.ninja: | compiler .venv/tools
 	@mkdir -p build
 	@"$(BIN)/meson" setup $(@D) $(MESON_FLAGS) > build/$*.log 2>&1 || { cat build/$*.log; rm -rf $(@D); exit 1; }

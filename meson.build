@@ -13,6 +13,7 @@ if not add_languages('c', 'fortran', native: false, required: false)
 Or install a wheel that `make wheel` built on another machine; it needs no compiler.''')
 endif
 fortran = meson.get_compiler('fortran')
+fs = import('fs')
 
 # Meson's probes pass an option that Flang refuses, so they all fail. Its flags are given unprobed.
 is_flang = fortran.get_id() == 'llvm-flang'
@@ -20,6 +21,10 @@ if is_flang and get_option('openmp').enabled()
   openmp = declare_dependency(compile_args: '-fopenmp', link_args: '-fopenmp')
 else
   openmp = dependency('openmp', language: 'fortran', required: get_option('openmp'))
+endif
+
+if is_flang and fortran.version().version_compare('<20')
+  add_project_arguments('-mmlir', '-allow-assumed-rank', language: 'fortran')
 endif
 
 # Locals live on the stack even without OpenMP, so that callers may use their own threads.
@@ -43,8 +48,14 @@ if get_option('python')
   subdir('fortran/f2py')
   subdir('python')
 else
+  subdir('fortran/c')
   subdir('fortran/imsl')
+  subdir('fortran/c/cmake')
+  discrim_for_c = declare_dependency(link_with: shared_discrim, include_directories: 'fortran/c',
+                                     dependencies: meson.get_compiler('c').find_library('m', required: false))
   subdir('examples')
   subdir('tests/fortran')
+  subdir('tests/c')
+  subdir('tests/platforms')
   executable('nghbr_call', 'benchmarks/nghbr_call.f90', dependencies: discrim, build_by_default: false)
 endif

@@ -1,4 +1,4 @@
-"""Installs libdiscrim to a temporary prefix, and uses it from outside the tree through pkg-config."""
+"""Installs libdiscrim to a temporary prefix, and uses it from outside the tree through pkg-config and CMake."""
 
 import json
 import os
@@ -22,6 +22,9 @@ IMSL_NAMES = {
     *("nghbr", "dnghbr", "n2hbr", "dn2hbr", "erset", "iercd", "n1rty", "umach"),
     *("amach", "dmach", "ifnan", "difnan", "wrrrn", "dwrrrn", "wrirn", "gdata", "dgdata"),
 }
+C_NAMES = set(re.findall(r"^\w+ (discrim_\w+)\(", (ROOT / "fortran/c/discrim.h").read_text(), re.MULTILINE))
+CASTINGS = ROOT / "examples/batch.dat"
+STRICT_C = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
 LINKINGS = ["shared", "static"]
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="static linking and nm's options are Linux's")
@@ -40,7 +43,8 @@ def run(*command, stdin=None, cwd=None, **variables):
 @dataclass
 class Installation:
     prefix: Path
-    compiler: list[str]
+    fortran: list[str]
+    c: list[str]
 
     def build(self, source, linking="shared"):
         """The program, linked as the migration page says."""
@@ -49,7 +53,8 @@ class Installation:
             "pkg-config", "--cflags", "--libs", *["--static"] * static, "discrim",
             PKG_CONFIG_PATH=str(self.prefix / "lib/pkgconfig"),
         )  # fmt: skip
-        run(*self.compiler, *["-static"] * static, source.name, *shlex.split(flags), cwd=source.parent)
+        compiler = [*self.c, *STRICT_C] if source.suffix == ".c" else self.fortran
+        run(*compiler, *["-static"] * static, source.name, *shlex.split(flags), cwd=source.parent)
         program = source.parent / "a.out"
         assert ("libdiscrim.so" in run("readelf", "--dynamic", program)) != static
         return program
@@ -71,7 +76,12 @@ def installed(tmp_path_factory):
     assert first.startswith("prefix=")
     pc_file.write_text("".join([f"prefix={prefix}\n", *rest]))
     compilers = json.loads((build / "meson-info/intro-compilers.json").read_text())
-    return Installation(prefix, compilers["host"]["fortran"]["exelist"])
+    return Installation(prefix, *(compilers["host"][language]["exelist"] for language in ("fortran", "c")))
+
+
+def blocks_of(page):
+    """The page's last block of code in each language."""
+    return dict(re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL))
 
 
 def example(name, folder):
@@ -89,17 +99,87 @@ def test_the_fortran_90_example_prints_the_manuals_table(installed, linking, tmp
     assert lines[-1].startswith("145 of 150")
 
 
+def castings():
+    rows = np.loadtxt(CASTINGS, skiprows=2)
+    return rows[rows[:, 4] > 0], rows[rows[:, 4] == 0]
+
+
+def graded_by_scikit_learn():
+    """For each new casting: its serial number, its nearest neighbour's, its grade and its posteriors."""
+    known, new = castings()
+    rule = KNeighborsClassifier(5).fit(known[:, 1:4], known[:, 4])
+    prob = rule.predict_proba(new[:, 1:4])
+    grade = np.where(prob.max(axis=1) < 0.7, 4, prob.argmax(axis=1) + 1)
+    nearest = rule.kneighbors(new[:, 1:4], 1, return_distance=False)
+    return np.column_stack([new[:, 0], known[nearest, 0], grade, prob])
+
+
+def graded_by(program):
+    output = run(program, stdin=CASTINGS.read_text())
+    return np.loadtxt(output.split("Posteriors")[1].splitlines())
+
+
 @pytest.mark.parametrize("linking", LINKINGS)
 def test_the_fortran_77_example_agrees_with_scikit_learn(installed, linking, tmp_path):
-    data = ROOT / "examples/batch.dat"
-    output = run(installed.build(example("batch.f", tmp_path), linking), stdin=data.read_text())
-    printed = np.loadtxt(output.split("Posteriors")[1].splitlines())
+    printed = graded_by(installed.build(example("batch.f", tmp_path), linking))
+    np.testing.assert_allclose(printed, np.delete(graded_by_scikit_learn(), 1, axis=1))
 
-    rows = np.loadtxt(data, skiprows=2)
-    known, new = rows[rows[:, 4] > 0], rows[rows[:, 4] == 0]
-    prob = KNeighborsClassifier(5).fit(known[:, 1:4], known[:, 4]).predict_proba(new[:, 1:4])
-    grade = np.where(prob.max(axis=1) < 0.7, 4, prob.argmax(axis=1) + 1)
-    np.testing.assert_allclose(printed, np.column_stack([new[:, 0], grade, prob]))
+
+@pytest.mark.parametrize("linking", LINKINGS)
+def test_the_c_example_agrees_with_scikit_learn(installed, linking, tmp_path):
+    printed = graded_by(installed.build(example("batch.c", tmp_path), linking))
+    np.testing.assert_allclose(printed, graded_by_scikit_learn())
+
+
+def test_from_c_the_library_neither_prints_nor_stops(installed, tmp_path):
+    program = installed.build(example("batch.c", tmp_path))
+    no_neighbours = CASTINGS.read_text().replace("24 4 3 5", "24 4 3 0")
+    done = subprocess.run(program, input=no_neighbours, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (1, "", "batch: K = 0: it must be at least 1.\n")
+
+
+def test_the_c_pages_program_prints_what_the_page_shows(installed, tmp_path):
+    blocks = blocks_of("docs/c.md")
+    (tmp_path / "nearest.c").write_text(blocks["c"])
+    assert run(installed.build(tmp_path / "nearest.c")) == blocks["text"]
+
+
+def built_by_cmake(installed, folder, lists):
+    (folder / "CMakeLists.txt").write_text(lists)
+    compilers = {"CC": shlex.join(installed.c), "FC": shlex.join(installed.fortran)}
+    run("cmake", "-B", "build", f"-DCMAKE_PREFIX_PATH={installed.prefix}", cwd=folder, **compilers)
+    run("cmake", "--build", "build", cwd=folder)
+    return folder / "build/batch"
+
+
+@pytest.mark.parametrize("target", ["discrim::discrim", "discrim::static"])
+def test_cmake_builds_the_c_example_as_the_c_page_says(installed, target, tmp_path):
+    example("batch.c", tmp_path)
+    lists = blocks_of("docs/c.md")["cmake"].replace("discrim::discrim", target)
+    program = built_by_cmake(installed, tmp_path, lists)
+    assert ("libdiscrim.so" in run("readelf", "--dynamic", program)) == (target == "discrim::discrim")
+    np.testing.assert_allclose(graded_by(program), graded_by_scikit_learn())
+
+
+def test_cmake_finds_the_fortran_modules(installed, tmp_path):
+    example("iris.f90", tmp_path)
+    lists = blocks_of("docs/c.md")["cmake"].replace("batch C", "batch Fortran").replace("batch.c", "iris.f90")
+    assert "145 of 150" in run(built_by_cmake(installed, tmp_path, lists))
+
+
+def test_cmake_refuses_a_request_for_a_later_version(installed, tmp_path):
+    example("batch.c", tmp_path)
+    with pytest.raises(AssertionError, match="requested version"):
+        built_by_cmake(
+            installed, tmp_path, blocks_of("docs/c.md")["cmake"].replace("discrim 0.1", "discrim 99")
+        )
+
+
+def test_the_shared_library_exports_the_calls_of_the_c_header(installed):
+    listing = run(
+        "nm", "--dynamic", "--defined-only", "--format=just-symbols", installed.prefix / "lib/libdiscrim.so"
+    )
+    assert {name for name in listing.split() if name.startswith("discrim_")} == C_NAMES
 
 
 @pytest.mark.parametrize(
@@ -135,15 +215,13 @@ def test_a_program_may_bring_its_own_support_routine(installed, linking, tmp_pat
     own = ["SUBROUTINE WRIRN (TITLE, M, N, IA, LDA, IT)", "CHARACTER*(*) TITLE", "INTEGER IA(*)"]
     own += ["PRINT '(A,I2)', 'MY OWN', IA(1)", "END"]
     source.write_text(source.read_text() + "".join(f"      {line}\n" for line in own))
-    output = run(installed.build(source, linking), stdin=(ROOT / "examples/batch.dat").read_text())
+    output = run(installed.build(source, linking), stdin=CASTINGS.read_text())
     assert "MY OWN 8" in output
     assert "Known by assigned grade" in output
 
 
 def test_the_readmes_program_prints_what_the_readme_shows(installed, tmp_path):
-    blocks = dict(
-        re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "README.md").read_text(), re.MULTILINE | re.DOTALL)
-    )
+    blocks = blocks_of("README.md")
     (tmp_path / "flowers.f90").write_text(blocks["fortran"])
     assert run(installed.build(tmp_path / "flowers.f90")) == blocks["text"]
 

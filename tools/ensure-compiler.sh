@@ -9,18 +9,8 @@ command -v pkg-config > /dev/null || missing="${missing:+$missing }pkg-config"
 [ -n "$missing" ] || exit 0
 
 if command -v apt-get > /dev/null; then
-    if [ "$(id -u)" = 0 ]; then
-        as_root=""
-    elif sudo -n true 2> /dev/null; then
-        as_root="sudo -n"
-    else
-        as_root=refused
-    fi
-    if [ "$as_root" != refused ]; then
-        echo "Installing $missing"
-        $as_root apt-get update -qq || true
-        $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $missing > /dev/null && exit 0
-    fi
+    # shellcheck disable=SC2086  # one word for each package
+    sh "$(dirname "$0")/apt-install.sh" $missing && exit 0
     remedy="sudo apt-get install $missing"
 elif command -v dnf > /dev/null; then
     remedy="sudo dnf install gcc-gfortran pkgconf-pkg-config"

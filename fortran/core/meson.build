@@ -6,12 +6,18 @@ folds = {
 }
 
 # The kernels are compiled once for each vector level, and dispatch.f90 picks one at run time.
-# On other architectures the three are the same code.
+# On other architectures the three are the same code. So they are on Windows, where GCC spills AVX registers to a stack
+# that is aligned to 16 bytes only (GCC bug 54412).
+has_levels = host_machine.cpu_family() == 'x86_64' and host_machine.system() not in ['windows', 'cygwin']
 levels = {'baseline': [], 'v3': [], 'v4': []}
-if host_machine.cpu_family() == 'x86_64'
+if has_levels and is_flang
+  levels += {'v3': ['-march=x86-64-v3'], 'v4': ['-march=x86-64-v4']}
+elif has_levels
+  # Before version 11, GCC knows a level only by the first processor that had it.
   levels += {
-    'v3': fortran.get_supported_arguments('-march=x86-64-v3'),
-    'v4': fortran.get_supported_arguments('-march=x86-64-v4', '-mprefer-vector-width=512'),
+    'v3': fortran.first_supported_argument('-march=x86-64-v3', '-march=haswell'),
+    'v4': fortran.first_supported_argument('-march=x86-64-v4', '-march=skylake-avx512')
+          + fortran.get_supported_arguments('-mprefer-vector-width=512'),
   }
 endif
 
@@ -24,9 +30,6 @@ exact = tuned + fortran.get_supported_arguments('-ffp-contract=off')
 fused = tuned + fortran.get_supported_arguments('-ffp-contract=fast')
 if is_flang
   exact = ['-ffp-contract=off']
-  if host_machine.cpu_family() == 'x86_64'
-    levels += {'v3': ['-march=x86-64-v3'], 'v4': ['-march=x86-64-v4']}
-  endif
 endif
 
 foundation = static_library(

@@ -40,11 +40,8 @@ endforeach
 
 is_gfortran = fortran.get_id() == 'gcc'
 flags = is_gfortran ? ['-Wno-unused-dummy-argument'] : []  # the workspace
-if fortran.get_id() == 'llvm-flang' and fortran.version().version_compare('<20')
-  flags += ['-mmlir', '-allow-assumed-rank']  # for WRRRN
-endif
 static_discrim = static_library(
-  'discrim', sources, fortran_args: flags,
+  'discrim', sources, c_interface, fortran_args: flags,
   dependencies: core, pic: true, install: true,
 )
 
@@ -73,7 +70,7 @@ import('pkgconfig').generate(
   description: 'Nearest-neighbour discrimination behind the calls of IMSL',
   subdirs: 'discrim',
   libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-ldiscrim'],
-  libraries_private: static_flags,
+  libraries_private: static_flags + fortran_runtime,
 )
 
 subdir('include')

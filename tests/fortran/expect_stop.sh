@@ -1,6 +1,6 @@
 #!/bin/sh
 # Usage: expect_stop.sh PROGRAM SCENARIO MESSAGE. Status 1 is the library's stop; a crash gives another.
-output=$("$1" "$2" 2>&1)
+output=$(${MESON_EXE_WRAPPER:-} "$1" "$2" 2>&1)
 status=$?
 echo "$output"
 [ $status -eq 1 ] &&

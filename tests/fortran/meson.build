@@ -27,7 +27,7 @@ foreach scenario, message : {
   test(f'stops_@scenario@', find_program('sh'), args: [files('expect_stop.sh'), stops, scenario, message])
 endforeach
 
-if host_machine.system() == 'linux'
+if host_machine.system() == 'linux' and not meson.is_cross_build()  # the limit would fall on the emulator
   no_memory = executable('no_memory', 'no_memory.f90', dependencies: client, kwargs: on_demand)
   test('no_memory', find_program('sh'), args: ['-c', 'ulimit -v 400000 && exec "$0"', no_memory], timeout: 120)
 endif
