@@ -6,7 +6,7 @@ module discrim_argument_checks
    use discrim_status, only: status_type, failed, reject, text
    implicit none (type, external)
    private
-   public :: check_at_least, check_covers, check_column, check_matrix, check_metric
+   public :: check_at_least, check_covers, check_column, check_matrix, check_roles, check_metric
 
    !> Leaves row numbers room to be counted past the end in a default integer.
    integer, parameter :: MAX_ROWS = 2000000000
@@ -57,6 +57,27 @@ contains
          if (ind(j) < 1 .or. ind(j) > ncol) call check_column("IND("//trim(text(j))//")", ind(j), ncol, status)
       end do
    end subroutine check_matrix
+
+   !> No column of X may be a variable twice, or both a variable and the group. IND must have passed check_matrix.
+   pure subroutine check_roles(nvar, ncol, ind, ifrq, iwt, igrp, status)
+      integer, intent(in) :: nvar, ncol, ind(*), ifrq, iwt, igrp
+      type(status_type), intent(inout) :: status
+      integer :: j
+      call check_covers("NCOL", int(ncol, int64), "NVAR + 1, plus one each for IFRQ and IWT", &
+                        nvar + 1_int64 + count([ifrq, iwt] > 0), status)
+      call check_column("IGRP", igrp, ncol, status)
+      if (ifrq /= 0) call check_column("IFRQ", ifrq, ncol, status)
+      if (iwt /= 0) call check_column("IWT", iwt, ncol, status)
+      do j = 1, nvar
+         if (failed(status)) return
+         if (ind(j) == igrp) then
+            call reject(status, "IND("//trim(text(j))//") = IGRP = "//trim(text(igrp))// &
+                        ": set IGRP to the column of the groups, and leave that column out of IND.")
+         else if (any(ind(:j - 1) == ind(j))) then
+            call reject(status, "IND("//trim(text(j))//") = "//trim(text(ind(j)))//" repeats a column: list each once.")
+         end if
+      end do
+   end subroutine check_roles
 
    pure subroutine check_metric(metric, status)
       integer, intent(in) :: metric

@@ -8,6 +8,9 @@ module discrim_dispatch
    use discrim_moments_baseline, only: sum_baseline => sum_products
    use discrim_moments_v3, only: sum_v3 => sum_products
    use discrim_moments_v4, only: sum_v4 => sum_products
+   use discrim_projection_baseline, only: project_baseline => project, lengths_baseline => squared_lengths
+   use discrim_projection_v3, only: project_v3 => project, lengths_v3 => squared_lengths
+   use discrim_projection_v4, only: project_v4 => project, lengths_v4 => squared_lengths
    use discrim_search_split_baseline, only: rows_baseline => split_rows
    use discrim_search_split_v3, only: rows_v3 => split_rows
    use discrim_search_split_v4, only: rows_v4 => split_rows
@@ -38,6 +41,8 @@ module discrim_dispatch
       procedure(absorb_baseline), pointer, nopass :: absorb => null()
       procedure(count_baseline), pointer, nopass :: count_votes => null()
       procedure(sum_baseline), pointer, nopass :: sum_products => null()
+      procedure(project_baseline), pointer, nopass :: project => null()
+      procedure(lengths_baseline), pointer, nopass :: squared_lengths => null()
    end type kernels_type
 
    interface
@@ -55,13 +60,14 @@ contains
       select case (min(run%level, cpu_level()))
       case (LEVEL_V4)
          kernels = kernels_type(split_s_v4, subtree_s_v4, split_d_v4, subtree_d_v4, &
-                                rows_v4, leaf_v4, search_v4, absorb_v4, count_v4, sum_v4)
+                                rows_v4, leaf_v4, search_v4, absorb_v4, count_v4, sum_v4, project_v4, lengths_v4)
       case (LEVEL_V3)
          kernels = kernels_type(split_s_v3, subtree_s_v3, split_d_v3, subtree_d_v3, &
-                                rows_v3, leaf_v3, search_v3, absorb_v3, count_v3, sum_v3)
+                                rows_v3, leaf_v3, search_v3, absorb_v3, count_v3, sum_v3, project_v3, lengths_v3)
       case default
          kernels = kernels_type(split_s_baseline, subtree_s_baseline, split_d_baseline, subtree_d_baseline, &
-                                rows_baseline, leaf_baseline, search_baseline, absorb_baseline, count_baseline, sum_baseline)
+                                rows_baseline, leaf_baseline, search_baseline, absorb_baseline, count_baseline, sum_baseline, &
+                                project_baseline, lengths_baseline)
       end select
    end function kernels_for
 

@@ -3,7 +3,10 @@ module discrim_matrix_layout
    use, intrinsic :: iso_fortran_env, only: int64
    implicit none (type, external)
    private
-   public :: layout_type, column_major, row_major
+   public :: layout_type, column_major, row_major, BLOCK_LANES
+
+   !> The rows of a block that is copied out by columns, to be classified together.
+   integer, parameter :: BLOCK_LANES = 32
 
    !> Element (i, j) is x(1 + (i - 1)*row_step + (j - 1)*column_step).
    type :: layout_type

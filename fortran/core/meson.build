@@ -44,7 +44,7 @@ foreach level, flags : levels
   settings = {'LEVEL': level, 'SIMD_LANES': level == 'v4' ? 16 : 4}
   c_flags = meson.get_compiler('c').get_supported_arguments(flags)
   sources = []
-  foreach name : ['filter.f90', 'sieve.c', 'moments.f90']  # none computes a distance, so their multiply-adds may fuse
+  foreach name : ['filter.f90', 'sieve.c', 'moments.f90', 'projection.f90']  # none measures a neighbour, so they may fuse
     sources += configure_file(input: f'kernels/@name@.in', output: name.replace('.', f'_@level@.'), configuration: settings)
   endforeach
   products = static_library(f'discrim_products_@level@', sources, fortran_args: fused + simd + flags, c_args: c_flags,
@@ -72,12 +72,14 @@ foreach level, flags : levels
 endforeach
 
 sources = files('dispatch.f90', 'index_build.f90', 'query_queue.f90', 'search.f90', 'distinct_rows.f90',
-                'vote_turns.f90', 'argument_checks.f90')
+                'vote_turns.f90', 'argument_checks.f90', 'group_sums.f90', 'whitening.f90', 'chi_squared.f90',
+                'gaussian_rule.f90', 'evidence.f90', 'analysis.f90', 'canonical.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}
   endforeach
-  foreach name : ['matrix', 'tree_sort', 'quadt', 'vote', 'nnbrd', 'nghbr']
+  foreach name : ['matrix', 'tree_sort', 'quadt', 'vote', 'groups', 'nnbrd', 'nghbr',
+                  'observations', 'summing_pass', 'classifying_pass', 'dscrm', 'dmscr']
     sources += configure_file(input: f'@name@.f90.in', output: f'@name@_@precision@.f90', configuration: settings)
   endforeach
 endforeach

@@ -4,9 +4,10 @@ module discrim_status
    implicit none (type, external)
    private
    public :: status_type, failed, reject, out_of_memory, interrupt, text
-   public :: OK, BAD_ARGUMENT, NO_MEMORY, NOT_A_TREE, INTERRUPTED, BAD_DATA, MESSAGE_LENGTH
+   public :: OK, BAD_ARGUMENT, NO_MEMORY, NOT_A_TREE, INTERRUPTED, BAD_DATA, SINGULAR_GROUP, SINGULAR_POOLED, MESSAGE_LENGTH
 
    integer, parameter :: OK = 0, BAD_ARGUMENT = 1, NO_MEMORY = 2, NOT_A_TREE = 3, INTERRUPTED = 4, BAD_DATA = 5
+   integer, parameter :: SINGULAR_GROUP = 6, SINGULAR_POOLED = 7  !! a covariance matrix
    integer, parameter :: MESSAGE_LENGTH = 256, NUMBER_LENGTH = 32
 
    type :: status_type
