@@ -1,8 +1,8 @@
 # The C interface is part of libdiscrim.
-c_interface = files('boundary.f90')
+c_interface = files('boundary.f90', 'analysis_handle.f90')
 foreach precision, settings : precisions
   settings += {'C_KIND': precision == 'single' ? 'c_float' : 'c_double'}
-  foreach name : ['by_rows', 'neighbours']
+  foreach name : ['by_rows', 'neighbours', 'dscrm']
     c_interface += configure_file(input: f'@name@.f90.in', output: f'c_@name@_@precision@.f90', configuration: settings)
   endforeach
 endforeach

@@ -119,7 +119,7 @@ static void brute_force(const arguments *a, int left_out)
         double total = 0;
         for (int j = 0; j < a->nvar; j++) {
             double gap = fabs(row(a, i)[a->ind[j] - 1] - a->xkey[j]);
-            total = a->metric == DISCRIM_L2 ? total + gap * gap : a->metric == DISCRIM_L1 ? total + gap : fmax(total, gap);
+            total = a->metric == DISCRIM_L2 ? total + gap * gap : a->metric == DISCRIM_L1 ? total + gap : gap > total ? gap : total;
         }
         int place = a->k;
         for (; i != left_out && place > 0 && total < a->pqd[place - 1]; place--)
