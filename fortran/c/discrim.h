@@ -3,7 +3,7 @@
  * - Matrices are stored by rows, with no gaps. Numbers of rows, columns and groups count from 1, as IMSL's do.
  * - A call returns DISCRIM_OK or another status. It never prints, and never ends the program.
  * - `message` is NULL, or has room for DISCRIM_MESSAGE_SIZE characters. It receives what was wrong and what to do.
- * - Calls on different arrays may run in different threads at once.
+ * - Calls on different arrays and analyses may run in different threads at once.
  * - Each routine comes for float, and with a d before its name for double.
  */
 #ifndef DISCRIM_H

@@ -1,7 +1,7 @@
 !> Builds the search's index. Cost O(n (nvar + log n)); the same rows in the same leaves on any thread count.
 module discrim_index_build
    use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
-   use, intrinsic :: iso_fortran_env, only: int64, real64
+   use, intrinsic :: iso_fortran_env, only: int8, int64, real64
    use discrim_dispatch, only: kernels_type, kernels_for
    use discrim_execution, only: execution_type, cancelled, this_thread
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
@@ -22,11 +22,14 @@ module discrim_index_build
    integer, parameter :: FILTER_MAX_VARIABLES = 2**16
    !> A smaller subtree is not worth handing to another thread.
    integer, parameter :: TASK_ROWS = 1024
+   !> LLVM's OpenMP takes a megabyte for each thread's tasks, and crashes if it cannot.
+   integer, parameter :: TASK_BYTES = 2*2**20
 
    type :: growth_type
       type(execution_type) :: run
       type(kernels_type) :: kernels
       integer :: leaf_rows = 0, nodes = 1
+      logical :: in_tasks = .false.
       real(real64), allocatable :: values(:, :, :)  !! (nvar, some rows, thread)
       real(real64), allocatable :: key(:, :)        !! a node uses the places of its own rows
       integer, allocatable :: pick(:)
@@ -84,6 +87,7 @@ contains
       end if
       call prefer_huge_pages(growth%key, storage_size(growth%key))
       index%node(1)%last = index%rows
+      if (growth%run%threads > 1 .and. index%rows > TASK_ROWS) growth%in_tasks = has_room(growth%run%threads*TASK_BYTES)
       !$omp parallel num_threads(growth%run%threads) private(callers)
       call set_default_mode(callers)
       !$omp single
@@ -94,6 +98,14 @@ contains
       deallocate (growth%key, growth%pick)
       if (cancelled(growth%run)) call interrupt(status)
    end subroutine grow_tree
+
+   logical function has_room(bytes)
+      integer, intent(in) :: bytes
+      integer(int8), allocatable, volatile :: trial(:)
+      integer :: error
+      allocate (trial(bytes), stat=error)
+      has_room = error == 0
+   end function has_room
 
    recursive subroutine grow(index, growth, node, depth)
       type(index_type), intent(inout) :: index
@@ -117,9 +129,13 @@ contains
       index%node(node)%child = right - 1
       index%node(right - 1) = node_type(first, middle, node)
       index%node(right) = node_type(middle + 1, last, node)
-      !$omp task shared(index, growth) firstprivate(right, depth) if(last - middle > TASK_ROWS)
-      call grow(index, growth, right, depth + 1)
-      !$omp end task
+      if (growth%in_tasks .and. last - middle > TASK_ROWS) then
+         !$omp task shared(index, growth) firstprivate(right, depth)
+         call grow(index, growth, right, depth + 1)
+         !$omp end task
+      else
+         call grow(index, growth, right, depth + 1)
+      end if
       call grow(index, growth, right - 1, depth + 1)
    end subroutine grow
 

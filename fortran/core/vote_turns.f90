@@ -43,16 +43,24 @@ contains
          end do
          before = verdict
          if (n == 0) cycle
-         !$omp atomic capture
-         self%kept = self%kept + n
-         last = self%kept
-         !$omp end atomic
+         call take_places(self%kept, n, last)
          do i = 1, n
             self%key(last - n + i) = counts*(packet%query(turning(i)) - 1_int64) + slot - 1
             self%votes(:, last - n + i) = packet%votes(turning(i), :, slot)
          end do
       end do
    end subroutine receive
+
+   !> Apart, because Flang 19 cannot capture through a pointer.
+   subroutine take_places(kept, n, last)
+      integer, intent(inout) :: kept
+      integer, intent(in) :: n
+      integer, intent(out) :: last
+      !$omp atomic capture
+      kept = kept + n
+      last = kept
+      !$omp end atomic
+   end subroutine take_places
 
    !> The clear winner, negated if its posterior is clearly below the threshold; 0 if either is in doubt.
    pure subroutine judge(self, groups, votes, worth, verdict)

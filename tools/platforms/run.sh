@@ -48,7 +48,7 @@ check() {
             debian_packages gfortran-mingw-w64-x86-64-posix wine wine64
             cross=$here/windows.ini
             runtime=$(dirname "$(x86_64-w64-mingw32-gcc-posix -print-libgcc-file-name)")
-            export WINEPREFIX="$top/wine" WINEDEBUG=-all WINEPATH="$runtime;/usr/x86_64-w64-mingw32/lib"
+            export WINEPREFIX="$top/wine" WINEDEBUG=-all WINEPATH="$build/fortran/imsl;$runtime;/usr/x86_64-w64-mingw32/lib"
             [ -d "$WINEPREFIX" ] || wine wineboot --init
             ;;
         *) echo "There is no platform '$1': choose among $ALL."; exit 1 ;;
