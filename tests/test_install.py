@@ -138,10 +138,12 @@ def test_from_c_the_library_neither_prints_nor_stops(installed, tmp_path):
     assert (done.returncode, done.stdout, done.stderr) == (1, "", "batch: K = 0: it must be at least 1.\n")
 
 
-def test_the_c_pages_program_prints_what_the_page_shows(installed, tmp_path):
-    blocks = blocks_of("docs/c.md")
-    (tmp_path / "nearest.c").write_text(blocks["c"])
-    assert run(installed.build(tmp_path / "nearest.c")) == blocks["text"]
+def test_the_c_pages_programs_print_what_the_page_shows(installed, tmp_path):
+    programs = re.findall(r"```c\n(.*?)```\s*```text\n(.*?)```", (ROOT / "docs/c.md").read_text(), re.DOTALL)
+    assert programs
+    for source, output in programs:
+        (tmp_path / "page.c").write_text(source)
+        assert run(installed.build(tmp_path / "page.c")) == output
 
 
 def built_by_cmake(installed, folder, lists):
