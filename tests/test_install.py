@@ -20,6 +20,7 @@ ROOT = Path(__file__).parents[1]
 IMSL_NAMES = {
     *("nnbrd", "dnnbrd", "n2brd", "dn2brd", "quadt", "dquadt", "q2adt", "dq2adt"),
     *("nghbr", "dnghbr", "n2hbr", "dn2hbr", "erset", "iercd", "n1rty", "umach"),
+    *("dscrm", "ddscrm", "d2crm", "dd2crm", "dmscr", "ddmscr", "d2scr", "dd2scr", "iwkin", "iwkcin"),
     *("amach", "dmach", "ifnan", "difnan", "wrrrn", "dwrrrn", "wrirn", "gdata", "dgdata"),
 }
 LINKINGS = ["shared", "static"]
@@ -113,12 +114,16 @@ def test_only_imsls_names_and_our_own_are_exported(installed, library, table):
 
 def test_every_module_and_include_is_usable(installed, tmp_path):
     routines = "nnbrd quadt nghbr gdata wrrrn wrirn amach dmach ifnan erset iercd n1rty umach"
+    routines += " dscrm dmscr iwkin iwkcin"
     modules = [f"{name}_int" for name in routines.split()]
-    modules += ["imsl_libraries", "numerical_libraries", "imsl", "msimslsd"]
-    includes = ["fnl_shared", "fnl_static", "fnl_shared_imsl", "f90_static", "f90_dll"]
+    modules += ["imsl_libraries", "numerical_libraries", "imsl", "imslf90"]
+    modules += ["msimsl", "msimslss", "msimslsd", "msimslms", "msimslmd"]
+    includes = ["fnl_shared", "fnl_static", "fnl_shared_imsl", "f90_static", "f90_dll", "f90_dll_smp"]
     statements = [f"include 'link_{name}.h'" for name in includes] + [f"use {name}" for name in modules]
     statements += [
         "real x(150, 5)",
+        "common /worksp/ rwksp(5000)",
+        "call iwkin(5000)",
         "call gdata(3, x, n, m)",
         "call wrirn(' ', [n, m, iercd()], 1, 3, 1)",
         "end",

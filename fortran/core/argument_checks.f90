@@ -58,7 +58,7 @@ contains
       end do
    end subroutine check_matrix
 
-   !> No column of X may be a variable twice, or both a variable and the group. IND must have passed check_matrix.
+   !> No column of X may be a variable twice, or the group and anything else. IND must have passed check_matrix.
    pure subroutine check_roles(nvar, ncol, ind, ifrq, iwt, igrp, status)
       integer, intent(in) :: nvar, ncol, ind(*), ifrq, iwt, igrp
       type(status_type), intent(inout) :: status
@@ -68,6 +68,10 @@ contains
       call check_column("IGRP", igrp, ncol, status)
       if (ifrq /= 0) call check_column("IFRQ", ifrq, ncol, status)
       if (iwt /= 0) call check_column("IWT", iwt, ncol, status)
+      if (ifrq == igrp .or. iwt == igrp) then
+         call reject(status, trim(merge("IFRQ", "IWT ", ifrq == igrp))//" = IGRP = "//trim(text(igrp))// &
+                     ": set IGRP to the column of the groups, which holds neither frequencies nor weights.")
+      end if
       do j = 1, nvar
          if (failed(status)) return
          if (ind(j) == igrp) then

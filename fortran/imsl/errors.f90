@@ -3,12 +3,12 @@ module discrim_imsl_errors
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use, intrinsic :: iso_fortran_env, only: error_unit
    use discrim_imsl_units, only: units, FOR_ERRORS
-   use discrim_status, only: status_type, failed, NOT_A_TREE
+   use discrim_status, only: status_type, failed, NOT_A_TREE, SINGULAR_GROUP, SINGULAR_POOLED
    implicit none (type, external)
    private
    public :: report, latest_error, error_type, prints, stops, PRINTS_BY_DEFAULT, STOPS_BY_DEFAULT
 
-   integer, parameter :: FATAL = 4, TERMINAL = 5
+   integer, parameter :: WARNING = 3, FATAL = 4, TERMINAL = 5
 
    !> By severity: note, alert, warning, fatal, terminal. All threads share the settings.
    logical, parameter :: PRINTS_BY_DEFAULT(5) = [.false., .false., .true., .true., .true.]
@@ -29,19 +29,47 @@ module discrim_imsl_errors
 contains
 
    !> Ends a call of `routine`. Success clears this thread's error state.
-   subroutine report(routine, status)
+   subroutine report(routine, status, warnings)
       character(len=*), intent(in) :: routine
       type(status_type), intent(in) :: status
+      type(status_type), intent(in), optional :: warnings(:)  !! with IMSL's codes. The last one stays in the state
       type(error_type), pointer :: latest
+      integer :: i
 
       call c_f_pointer(thread_state(), latest)
       latest = error_type(0, 0)
-      if (.not. failed(status)) return
-      latest = error_type(TERMINAL, status%code)
-      if (status%code == NOT_A_TREE) latest = error_type(FATAL, 1)
-      if (prints(latest%severity)) call print_error(routine, latest, status%message)
-      if (stops(latest%severity)) stop 1
+      if (present(warnings)) then
+         do i = 1, size(warnings)
+            if (failed(warnings(i))) call raise(error_type(WARNING, warnings(i)%code), warnings(i)%message)
+         end do
+      end if
+      if (failed(status)) call raise(error_of(status), status%message)
+
+   contains
+
+      subroutine raise(error, message)
+         type(error_type), intent(in) :: error
+         character(len=*), intent(in) :: message
+         latest = error
+         if (prints(error%severity)) call print_error(routine, error, message)
+         if (stops(error%severity)) stop 1
+      end subroutine raise
+
    end subroutine report
+
+   pure type(error_type) function error_of(status)
+      type(status_type), intent(in) :: status
+      select case (status%code)
+      case (NOT_A_TREE)
+         error_of = error_type(FATAL, 1)
+      case (SINGULAR_GROUP)
+         error_of = error_type(FATAL, 2)
+      case (SINGULAR_POOLED)
+         error_of = error_type(FATAL, 3)
+      case default
+         error_of = error_type(TERMINAL, status%code)
+      end select
+   end function error_of
 
    type(error_type) function latest_error()
       type(error_type), pointer :: latest
@@ -53,15 +81,17 @@ contains
    subroutine print_error(routine, error, message)
       character(len=*), intent(in) :: routine, message
       type(error_type), intent(in) :: error
-      character(len=*), parameter :: FORM = "(' *** ', a, ' ERROR ', i0, ' from ', a, '. ', a)"
-      character(len=*), parameter :: WORDS(FATAL:TERMINAL) = ["FATAL   ", "TERMINAL"]
+      character(len=*), parameter :: FORMS(WARNING:TERMINAL) = [character(len=60) :: &
+                                     "(' *** WARNING  ERROR ', i0, ' from ', a, '.  ', a)", &
+                                     "(' *** FATAL ERROR ', i0, ' from ', a, '. ', a)", &
+                                     "(' *** TERMINAL ERROR ', i0, ' from ', a, '. ', a)"]
       integer :: unit, refused
 
       unit = units(FOR_ERRORS)
-      write (unit, FORM, iostat=refused) trim(WORDS(error%severity)), error%code, routine, trim(message)
+      write (unit, FORMS(error%severity), iostat=refused) error%code, routine, trim(message)
       if (refused == 0) flush (unit, iostat=refused)
       if (refused /= 0 .and. unit /= error_unit) then
-         write (error_unit, FORM) trim(WORDS(error%severity)), error%code, routine, trim(message)
+         write (error_unit, FORMS(error%severity)) error%code, routine, trim(message)
       end if
    end subroutine print_error
 

@@ -2,23 +2,27 @@
 # nothing in the library. So a program that brings its own WRRRN or UMACH still links, statically too.
 sources = files(
   'thread_state.c', 'units.f90', 'errors.f90', 'settings.f90', 'optional_arguments.f90', 'table.f90', 'iris.f90',
-  'modules.f90', 'external/erset.f90', 'external/iercd.f90', 'external/n1rty.f90', 'external/umach.f90',
+  'open_analysis.f90', 'workspace.f90', 'wrirn_keywords.f90', 'modules.f90',
+  'external/erset.f90', 'external/iercd.f90', 'external/n1rty.f90', 'external/umach.f90',
+  'external/iwkin.f90', 'external/iwkcin.f90',
 )
-inner_modules = ['discrim_imsl_settings']
+inner_modules = ['discrim_imsl_settings', 'discrim_imsl_workspace', 'discrim_imsl_wrirn_keywords']
 
 # In single precision a generic has the name of its Fortran 77 form; in double, that form is one more public name.
 names = {
-  'single': {'PREFIX': '', 'AMACH': 'AMACH', 'ALSO_NNBRD': '', 'ALSO_QUADT': '', 'ALSO_NGHBR': ''},
+  'single': {'PREFIX': '', 'AMACH': 'AMACH', 'ALSO_NNBRD': '', 'ALSO_QUADT': '', 'ALSO_NGHBR': '',
+             'ALSO_DSCRM': '', 'ALSO_DMSCR': ''},
   'double': {'PREFIX': 'D', 'AMACH': 'DMACH', 'ALSO_NNBRD': ', dnnbrd, dn2brd', 'ALSO_QUADT': ', dquadt, dq2adt',
-             'ALSO_NGHBR': ', dnghbr, dn2hbr'},
+             'ALSO_NGHBR': ', dnghbr, dn2hbr', 'ALSO_DSCRM': ', ddscrm, dd2crm', 'ALSO_DMSCR': ', ddmscr, dd2scr'},
 }
 foreach precision, settings : precisions
   settings += names[precision]
-  foreach name : ['nnbrd', 'quadt', 'nghbr', 'gdata', 'machine']
+  foreach name : ['nnbrd', 'quadt', 'nghbr', 'dscrm', 'dmscr', 'gdata', 'machine']
     sources += configure_file(input: f'@name@.f90.in', output: f'imsl_@name@_@precision@.f90', configuration: settings)
     inner_modules += f'discrim_imsl_@name@_@precision@'
   endforeach
-  foreach name : ['nnbrd', 'quadt', 'nghbr', 'gdata', 'amach', 'ifnan']
+  sources += configure_file(input: 'dscrm_call.f90.in', output: f'imsl_dscrm_call_@precision@.f90', configuration: settings)
+  foreach name : ['nnbrd', 'quadt', 'nghbr', 'dscrm', 'dmscr', 'gdata', 'amach', 'ifnan']
     sources += configure_file(input: f'external/@name@.f90.in', output: f'external_@name@_@precision@.f90',
                               configuration: settings)
   endforeach
@@ -70,7 +74,7 @@ endif
 # The run path lets a program start from any prefix, with no LD_LIBRARY_PATH.
 import('pkgconfig').generate(
   name: 'discrim',
-  description: 'Nearest-neighbour discrimination behind the calls of IMSL',
+  description: 'Discriminant analysis behind the calls of IMSL',
   subdirs: 'discrim',
   libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-ldiscrim'],
   libraries_private: static_flags,

@@ -5,7 +5,7 @@ module discrim_imsl_optional_arguments
    use discrim_status, only: status_type, reject, text
    implicit none (type, external)
    private
-   public :: given, check_length, check_storage
+   public :: given, check_length, check_storage, check_stack, rows_to_pass
 
 contains
 
@@ -37,5 +37,37 @@ contains
                   trim(text(rows))//" rows and "//trim(text(columns))//" columns, with "//leading_name//" = "// &
                   trim(text(leading))//" as its first dimension.")
    end subroutine check_storage
+
+   !> The same for square matrices, one behind another, whose first two dimensions are both `leading`.
+   pure subroutine check_stack(name, extents, order, matrices, leading_name, leading, status)
+      character(len=*), intent(in) :: name, leading_name
+      integer, intent(in) :: extents(3), order, leading
+      integer(int64), intent(in) :: matrices
+      type(status_type), intent(inout) :: status
+      integer(int64) :: room  ! for the matrices before the last
+      if (order < 1 .or. matrices < 1 .or. leading < order) return
+      room = product(int(extents, int64)) - ((order - 1_int64)*leading + order)
+      if (room >= 0 .and. room/leading/leading >= matrices - 1) then
+         ! With unequal dimensions the later matrices would fit, but not lie where the caller looks for them.
+         if (matrices == 1 .or. extents(1) /= leading .or. extents(2) == leading) return
+      end if
+      call reject(status, name//" is "//trim(text(extents(1)))//" by "//trim(text(extents(2)))//" by "// &
+                  trim(text(extents(3)))//": it must be "//leading_name//" by "//leading_name//" by "//trim(text(matrices))// &
+                  ", with "//leading_name//" = "//trim(text(leading))//".")
+   end subroutine check_stack
+
+   !> How many of an array's rows to hand on, and the leading dimension that they then have. A section such as X(I:, :) is
+   !> copied on the way, so only its rows in use go, and its parent's leading dimension no longer applies.
+   pure subroutine rows_to_pass(used, extent, is_whole, stated, rows, leading)
+      integer, intent(in) :: used, extent
+      logical, intent(in) :: is_whole  !! the array is contiguous
+      integer, intent(in), optional :: stated
+      integer, intent(out) :: rows, leading
+      rows = extent
+      leading = given(stated, extent)
+      if (is_whole .or. leading < extent) return
+      rows = min(used, extent)
+      leading = rows
+   end subroutine rows_to_pass
 
 end module discrim_imsl_optional_arguments

@@ -5,7 +5,7 @@ module discrim_imsl_table
    use discrim_status, only: status_type, failed, reject, text
    implicit none (type, external)
    private
-   public :: print_table, rows_shown
+   public :: print_table, print_line, rows_shown
 
    integer, parameter :: PAGE_WIDTH = 78, GAP = 2, SIGNIFICANT_DIGITS = 4
    !> The powers of ten between which a matrix is printed without exponents.
@@ -43,12 +43,12 @@ contains
       margin = merge(style%label, -GAP, style%label > 0)
       per_block = (PAGE_WIDTH - margin)/style%field
       width = margin + min(per_block, size(a, 2))*style%field
-      call put("", status)
-      if (title /= "") call put(repeat(" ", max(width - len_trim(title) + 1, 0)/2)//title, status)
+      call print_line("", status)
+      if (title /= "") call print_line(repeat(" ", max(width - len_trim(title) + 1, 0)/2)//title, status)
       if (size(a) == 0) return
       indent = max(min(len_trim(title), PAGE_WIDTH) - width, 0)/2
       do first = 1, size(a, 2), per_block
-         if (first > 1) call put("", status)
+         if (first > 1) call print_line("", status)
          call print_block(a, first, min(first + per_block - 1, size(a, 2)), itring, style, indent, status)
       end do
    end subroutine print_table
@@ -83,7 +83,7 @@ contains
          character(len=PAGE_WIDTH + GAP) :: line
          write (line, "(*(a))") flush_right(label, style%label), cells
          ! With no row numbers there is nothing for the first gap to separate.
-         call put(repeat(" ", indent)//line(merge(1, GAP + 1, style%label > 0):), status)
+         call print_line(repeat(" ", indent)//line(merge(1, GAP + 1, style%label > 0):), status)
       end subroutine put_row
 
    end subroutine print_block
@@ -158,7 +158,7 @@ contains
       cell = adjustr(cell)
    end function flush_right
 
-   subroutine put(line, status)
+   subroutine print_line(line, status)
       character(len=*), intent(in) :: line
       type(status_type), intent(inout) :: status
       integer :: error
@@ -168,6 +168,6 @@ contains
          call reject(status, "Unit "//trim(text(units(FOR_OUTPUT)))//" takes no formatted output: open it for that, "// &
                      "or choose another with UMACH(-2, NUNIT).")
       end if
-   end subroutine put
+   end subroutine print_line
 
 end module discrim_imsl_table

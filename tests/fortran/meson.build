@@ -6,10 +6,12 @@ client = declare_dependency(link_with: helpers, dependencies: discrim)
 
 foreach precision, settings : precisions
   settings += precision == 'single' ? {'TYPE': 'REAL', 'AMACH': 'amach'} : {'TYPE': 'DOUBLE PRECISION', 'AMACH': 'dmach'}
-  foreach file : ['iris_77.f', 'nnbrd_forms.f90', 'nnbrd_random.f90', 'tree.f90', 'bad_input.f90', 'halting.f90']
+  foreach file : ['iris_77.f', 'nnbrd_forms.f90', 'nnbrd_random.f90', 'tree.f90', 'bad_input.f90', 'halting.f90',
+                  'dscrm_77.f', 'dscrm_values.f', 'dscrm_forms.f90', 'dscrm_errors.f90', 'dscrm_fuzz.f90']
     name = file.split('.')[0] + f'_@precision@'
     source = configure_file(input: f'@file@.in', output: name + '.' + file.split('.')[1], configuration: settings)
-    test(name, executable(name, source, dependencies: client, kwargs: on_demand), timeout: 120)
+    needs = [client, file == 'dscrm_forms.f90' ? openmp : []]
+    test(name, executable(name, source, dependencies: needs, kwargs: on_demand), timeout: 120)
   endforeach
 endforeach
 
@@ -23,6 +25,7 @@ foreach scenario, message : {
   'terminal': 'TERMINAL ERROR 1 from NGHBR. K = 0',
   'restored': 'TERMINAL ERROR 1 from NGHBR. K = 0',
   'fatal': 'FATAL ERROR 1 from NGHBR. IDISCR(4) = 0',
+  'singular': 'FATAL ERROR 3 from DSCRM. The pooled covariance matrix is singular',
 }
   test(f'stops_@scenario@', find_program('sh'), args: [files('expect_stop.sh'), stops, scenario, message])
 endforeach

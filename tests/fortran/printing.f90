@@ -41,6 +41,7 @@ program printing
    call expect([character(len=W) :: "     1    2    3", "1   50    0    0", "2        47    3", "3             48"])
    call wrirn(" ", COUNTS, itring=-2)
    call expect([character(len=W) :: "    1   2   3", "2   0", "3   0   2"])
+   call wrirn_by_keywords()
    call wrrrn(" ", [9.9996_real64, -0.001_real64, dmach(6), dmach(8)])
    call expect([character(len=W) :: "1   10.00", "2    0.00", "3     NaN", "4    -Inf"])
    call wrrrn(" ", [-1.5e20_real64, 2e-7_real64])
@@ -64,6 +65,30 @@ program printing
    call finish()
 
 contains
+
+   !> IMSL's names for the arguments, and WRRRN's.
+   subroutine wrirn_by_keywords()
+      character(len=W), parameter :: CORNER(3) = [character(len=W) :: "     1    2", "1   50    0", "2    0   47"]
+      character(len=W), parameter :: ROW(2) = [character(len=W) :: " 1   2", " 7   8"]
+      call wrirn(" ", COUNTS, nrmat=2, ncmat=2)
+      call expect(CORNER)
+      call wrirn(title=" ", mat=COUNTS, nrmat=2, ncmat=2)
+      call expect(CORNER)
+      call wrirn(" ", mat=COUNTS(:2, :2))
+      call expect(CORNER)
+      call wrirn(title=" ", nrmat=2, ncmat=2, mat=COUNTS, ldmat=3, itring=0)
+      call expect(CORNER)
+      call wrirn(" ", 2, 2, COUNTS, ldmat=3, itring=0)
+      call expect(CORNER)
+      call wrirn(title=" ", a=COUNTS, nra=2, nca=2, lda=3)
+      call expect(CORNER)
+      call wrirn(" ", [7, 8], nrmat=1, ncmat=2, ldmat=1)
+      call expect(ROW)
+      call wrirn(" ", mat=[7, 8], ncmat=2)
+      call expect(ROW)
+      call wrirn(" ", a=[7, 8], nca=2)
+      call expect(ROW)
+   end subroutine wrirn_by_keywords
 
    subroutine expect(wanted)
       character(len=*), intent(in) :: wanted(:)

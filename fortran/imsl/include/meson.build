@@ -1,14 +1,16 @@
 # What a caller compiles against. Tests and examples see this folder alone, as if it were installed.
 destination = get_option('includedir') / 'discrim'
 
-foreach name : ['fnl_shared', 'fnl_static', 'fnl_shared_imsl', 'fnl_static_imsl', 'fnl_shared_hpc', 'fnl_static_hpc',
-                'f90_static', 'f90_dll']
-  configure_file(input: 'link_stand_in.h', output: f'link_@name@.h', copy: true, install_dir: destination)
+foreach name : ['fnl_shared', 'fnl_static', 'f90_static', 'f90_dll']
+  foreach variant : ['', '_imsl', '_hpc', '_smp']
+    configure_file(input: 'link_stand_in.h', output: f'link_@name@@variant@.h', copy: true, install_dir: destination)
+  endforeach
 endforeach
 
-modules = ['imsl_libraries', 'numerical_libraries', 'imsl', 'msimslsd']
-foreach routine : ['nnbrd', 'quadt', 'nghbr', 'gdata', 'wrrrn', 'wrirn', 'amach', 'dmach', 'ifnan', 'erset', 'iercd',
-                   'n1rty', 'umach']
+modules = ['imsl_libraries', 'numerical_libraries', 'imsl', 'imslf90', 'msimsl', 'msimslss', 'msimslsd', 'msimslms',
+           'msimslmd']
+foreach routine : ['nnbrd', 'quadt', 'nghbr', 'dscrm', 'dmscr', 'gdata', 'wrrrn', 'wrirn', 'amach', 'dmach', 'ifnan',
+                   'erset', 'iercd', 'n1rty', 'umach', 'iwkin', 'iwkcin']
   modules += f'@routine@_int'
 endforeach
 
