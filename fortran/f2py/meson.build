@@ -4,11 +4,12 @@ numpy_folders = run_command(
   check: true,
 ).stdout().strip().splitlines()
 
-sources = files('shim.f90', 'index_shims.f90', 'knn_shims.f90', 'moments_shim.f90')
+sources = files('shim.f90', 'index_shims.f90', 'knn_shims.f90', 'moments_shim.f90', 'analysis_shim.f90')
 signatures = []
 foreach precision, settings : precisions
   settings += {'BYTES': precision == 'single' ? 4 : 8}
   sources += configure_file(input: 'imsl_shims.f90.in', output: f'imsl_shims_@precision@.f90', configuration: settings)
+  sources += configure_file(input: 'dscrm_shims.f90.in', output: f'dscrm_shims_@precision@.f90', configuration: settings)
   signatures += configure_file(input: 'imsl.pyf.in', output: f'imsl_@precision@.pyf', configuration: settings)
 endforeach
 

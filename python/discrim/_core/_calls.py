@@ -3,6 +3,7 @@
 import importlib
 import operator
 import threading
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -26,6 +27,8 @@ _EXCEPTIONS: dict[int, type[BaseException]] = {  # by the codes of status.f90
     2: MemoryError,  # NO_MEMORY
     3: OptionError,  # NOT_A_TREE
     5: DataError,  # BAD_DATA
+    6: DataError,  # SINGULAR_GROUP
+    7: DataError,  # SINGULAR_POOLED
 }
 
 
@@ -78,6 +81,15 @@ def thread_count(wanted: int | None = None) -> int:
 
 def free_index(handle: NDArray[np.int64]) -> None:
     _fortran.discrim_free_index(handle)
+
+
+class Analysis:
+    """Owns what DSCRM remembers between stages, which the first call allocates."""
+
+    def __init__(self) -> None:
+        self.handle = np.zeros(1, np.int64)
+        # Not at exit, when another thread may still be using it.
+        weakref.finalize(self, _fortran.discrim_free_analysis, self.handle).atexit = False
 
 
 def started(thread: threading.Thread) -> bool:

@@ -7,7 +7,7 @@ MAX_NAMED_GROUPS = 10_000
 """The same for a categorical or text column, which is no measurement."""
 
 MAX_NGROUP = 10_000
-"""Groups in `imsl.nnbrd`, whose CLASS grows with their square."""
+"""Groups in `imsl.nnbrd` and `imsl.dscrm`, whose CLASS grows with their square."""
 
 MAX_FRACTIONAL_CATEGORIES = 20
 """A group or factor variable with fractions and more distinct values than this is a measurement."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from discrim.base import DataError, OptionError
+from discrim.base.limits import MAX_NGROUP
 
 Reals = NDArray[np.floating[Any]]
 Integers = NDArray[np.int32]
@@ -56,6 +57,47 @@ def columns(ind: ArrayLike, nvar: int | None) -> Integers:
     return given[:nvar]
 
 
+def columns_in_use(
+    ncol: int, nvar: int | None, ind: ArrayLike | None, igrp: int | None
+) -> tuple[Integers, int]:
+    """IND and IGRP, with their defaults."""
+    if ind is not None:
+        variables = columns(ind, nvar)
+    else:
+        nvar = ncol - 1 if nvar is None else integer("NVAR", nvar)
+        if not 1 <= nvar <= ncol:
+            raise OptionError(
+                f"NVAR = {nvar}: X needs a variable or more and the groups in its {ncol} column(s)."
+            )
+        variables = np.arange(1, nvar + 1, dtype=np.int32)
+    if igrp is None:
+        igrp = len(variables) + 1
+        if ind is not None and igrp in variables:
+            raise OptionError(
+                f"IGRP defaults to NVAR + 1 = {igrp}, which is in IND: pass igrp, the column of groups."
+            )
+    return variables, integer("IGRP", igrp)
+
+
+def prior_vector(prior: ArrayLike | None, ngroup: int, dtype: np.dtype[np.floating]) -> Reals:
+    """A new array, since the core writes proportional priors back."""
+    given = None if prior is None else np.atleast_1d(reals("PRIOR", prior, dtype))
+    if given is None or (given.size and given.flat[0] == -1):
+        return np.full(ngroup, -1, dtype)
+    if given.shape != (ngroup,):
+        raise OptionError(
+            f"PRIOR has shape {given.shape}: it needs a probability for each of NGROUP = {ngroup}."
+        )
+    return given.copy()
+
+
+def group_count(ngroup: int, least: int) -> int:
+    ngroup = integer("NGROUP", ngroup)
+    if not least <= ngroup <= MAX_NGROUP:
+        raise OptionError(f"NGROUP = {ngroup}: it must be from {least} to {MAX_NGROUP}.")
+    return ngroup
+
+
 def extent(name: str, value: int | None, size: int) -> int:
     """NROW or NCOL, which default to the size of X."""
     if value is None:
@@ -82,6 +124,16 @@ def _numbers(name: str, values: ArrayLike) -> NDArray[Any]:
     if array.dtype.kind not in "biuf":
         raise DataError(f"{name} holds {array.dtype} values: it must hold real numbers.")
     return array
+
+
+def has_no_rows(x: ArrayLike) -> bool:
+    return _numbers("X", x).shape[:1] == (0,)
+
+
+def precision(**arrays: ArrayLike) -> np.dtype[Any]:
+    """Single if all of them are, else double."""
+    single = all(_numbers(name, values).dtype.type is np.float32 for name, values in arrays.items())
+    return np.dtype(np.float32 if single else np.float64)
 
 
 def matrix(x: ArrayLike, *, double: bool = False, copy: bool = False) -> Reals:

@@ -8,8 +8,18 @@ from numpy.typing import ArrayLike
 
 from discrim._core import call, flat
 from discrim.base import OptionError
-from discrim.base.limits import MAX_NGROUP
-from discrim.imsl._arguments import Integers, Reals, Sortable, columns, integer, reals, routine, to_sort
+from discrim.imsl._arguments import (
+    Integers,
+    Reals,
+    Sortable,
+    columns_in_use,
+    group_count,
+    integer,
+    prior_vector,
+    reals,
+    routine,
+    to_sort,
+)
 
 _WORK_ARRAYS = 10
 
@@ -115,15 +125,13 @@ def nnbrd(
     rows = Sortable.of(to_sort(x, overwrite_x), nrow, ncol)
     nrow, ncol = rows.used.shape
     dtype = rows.working.dtype
-    k, ngroup, metric = integer("K", k), integer("NGROUP", ngroup), integer("METRIC", metric)
+    k, ngroup, metric = integer("K", k), group_count(ngroup, 1), integer("METRIC", metric)
     nrule, nclass = integer("NRULE", nrule), integer("NCLASS", nclass)
-    if not 1 <= ngroup <= MAX_NGROUP:
-        raise OptionError(f"NGROUP = {ngroup}: it must be from 1 to {MAX_NGROUP}.")
-    variables, igrp = _columns_in_use(ncol, nvar, ind, igrp)
+    variables, igrp = columns_in_use(ncol, nvar, ind, igrp)
     threshold = reals("THRESH", thresh, dtype)
     if threshold.ndim:
         raise OptionError(f"THRESH has shape {threshold.shape}: it must be one probability.")
-    priors = _priors(prior, ngroup, dtype)
+    priors = prior_vector(prior, ngroup, dtype)
 
     # Sizes that the core will refuse are cut down here, so that they cannot ask for memory first.
     n = min(abs(nrule), nrow)
@@ -186,36 +194,3 @@ def _check_workspace(workspace: tuple[object, ...]) -> None:
             f"After THRESH come all {_WORK_ARRAYS} work arrays or none, not {len(workspace)}: "
             "pass ind, igrp, metric and prior by keyword."
         )
-
-
-def _columns_in_use(
-    ncol: int, nvar: int | None, ind: ArrayLike | None, igrp: int | None
-) -> tuple[Integers, int]:
-    if ind is not None:
-        variables = columns(ind, nvar)
-    else:
-        nvar = ncol - 1 if nvar is None else integer("NVAR", nvar)
-        if not 1 <= nvar <= ncol:
-            raise OptionError(
-                f"NVAR = {nvar}: X needs a variable or more and the groups in its {ncol} column(s)."
-            )
-        variables = np.arange(1, nvar + 1, dtype=np.int32)
-    if igrp is None:
-        igrp = len(variables) + 1
-        if ind is not None and igrp in variables:
-            raise OptionError(
-                f"IGRP defaults to NVAR + 1 = {igrp}, which is in IND: pass igrp, the column of groups."
-            )
-    return variables, integer("IGRP", igrp)
-
-
-def _priors(prior: ArrayLike | None, ngroup: int, dtype: np.dtype[np.floating]) -> Reals:
-    """A new array, since the core writes proportional priors back."""
-    given = None if prior is None else np.atleast_1d(reals("PRIOR", prior, dtype))
-    if given is None or (given.size and given.flat[0] == -1):
-        return np.full(ngroup, -1, dtype)
-    if given.shape != (ngroup,):
-        raise OptionError(
-            f"PRIOR has shape {given.shape}: it needs a probability for each of NGROUP = {ngroup}."
-        )
-    return given.copy()
