@@ -80,7 +80,7 @@ CASES ?= 10000
 SANITIZED = -Db_sanitize=address -Db_lundef=false -Dfortran_args=-fcheck=all -Doptimization=1 -Ddebug=true
 fuzz: build/sanitized/build.ninja
 	DISCRIM_FUZZ_CASES=$(CASES) ASAN_OPTIONS=allocator_may_return_null=1 \
-	  "$(BIN)/meson" test -C build/sanitized --suite c --print-errorlogs --timeout-multiplier 0
+	  "$(BIN)/meson" test -C build/sanitized --print-errorlogs --timeout-multiplier 0 'c_*' '*_fuzz_*'
 	$(call install-variant,$(SANITIZED:%=--config-settings=setup-args=%))
 	DISCRIM_FUZZ_CASES=$(CASES) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	  LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
