@@ -15,6 +15,7 @@ SUITES = {
     "nghbr": "one NGHBR call beside one cKDTree query",
     "knn_cases": "binary measures, few distinct values, Mahalanobis leave-one-out",
     "gaussian": "lda and qda beside scikit-learn and NumPy; one row",
+    "dscrm": "DSCRM beside lda and qda",
     "logistic": "logistic beside scikit-learn",
     "wide": "shrunk lda on wide data; the cost of selection and omission",
     "big_csv": "time and peak memory of lda on a 2 GB CSV file",

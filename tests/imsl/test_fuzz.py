@@ -97,3 +97,61 @@ def test_damaged_arguments_give_a_result_in_range_or_a_clear_refusal(name):
             assert_in_range(result, arguments)
             outcomes.add("answered")
     assert outcomes == {"refused", "answered"}
+
+
+def attempt(rng, function, arguments, chances):
+    """The result of a call with perhaps some arguments damaged, or None if it is refused."""
+    arguments = dict(arguments)
+    for argument in rng.choice(list(arguments), pick(rng, chances), replace=False):
+        arguments[argument] = damaged(rng, arguments[argument])
+    try:
+        with forced(pick(rng, list(Level))):
+            return function(**arguments)
+    except DiscrimError:
+        return None
+
+
+@pytest.mark.filterwarnings("ignore::discrim.DiscrimWarning")
+@pytest.mark.usefixtures("no_analysis_left_open")
+@pytest.mark.parametrize("name", ["dscrm", "ddscrm"])
+def test_damaged_stages_give_posteriors_or_a_clear_refusal(name):
+    outcomes = set()
+    for seed in range(CASES):
+        rng = np.random.default_rng([seed, *name.encode()])
+        n, nvar = pick(rng, [3, 17, 32, 33, 130, 130, 700, 4200]), pick(rng, [1, 2, 3, 7, 8, 9, 17])
+        values = SHAPES[pick(rng, [*SHAPES, *["normal"] * 9])](rng, n, nvar)
+        x = np.column_stack([values, rng.integers(1, 4, (n, 3))])
+        with np.errstate(all="ignore"):
+            x = np.array(x, pick(rng, ["f4", "f8"]), order=pick(rng, "CF"))
+        columns = {"ind": np.arange(1, nvar + 1), "igrp": nvar + 1, "ifrq": nvar + 2, "iwt": nvar + 3}
+        rule = {"ngroup": 3, "imth": pick(rng, range(1, 7)), "prior": np.array([0.2, 0.3, 0.5])}
+        sizes = {"nvar": nvar, "ncol": nvar + 3, "threads": pick(rng, [1, 1, 3])}
+        for ido, nrow in [(0, n), (1, n), (2, n), (3, -n), (4, n), (4, 1), (pick(rng, [2, 5]), 0), (6, 0)]:
+            stage = {"x": x, "ido": ido, "nrow": nrow}
+            if nrow == 1:
+                stage["coef"] = rng.normal(size=(3, nvar + 1))
+            r = attempt(rng, getattr(imsl, name), stage | columns | rule | sizes, [0, 0, 1, 2])
+            outcomes.add((ido, r is None))
+            if r is not None:
+                assert ((r.iclass >= 0) & (r.iclass <= len(r.ni))).all(), seed
+                assert (r.prob >= 0).all(), seed
+                assert np.allclose(r.prob.sum(axis=1), r.iclass > 0), seed
+    assert len(outcomes) == 14
+
+
+@pytest.mark.parametrize("name", ["dmscr", "ddmscr"])
+def test_damaged_statistics_give_ordered_functions_or_a_clear_refusal(name):
+    outcomes = set()
+    for seed in range(CASES):
+        rng = np.random.default_rng([seed, *name.encode()])
+        ngroup, nvar = pick(rng, [2, 3, 9, 40]), pick(rng, [1, 2, 3, 9, 20])
+        with np.errstate(all="ignore"):
+            x = SHAPES[pick(rng, list(SHAPES))](rng, ngroup + 9, nvar).astype(pick(rng, ["f4", "f8"]))
+            arguments = {"xmean": x[:ngroup], "sumwt": rng.uniform(1, 9, ngroup), "cov": x.T @ x}
+        r = attempt(rng, getattr(imsl, name), arguments, [0, 1, 1, 2])
+        outcomes.add(r is None)
+        if r is not None:
+            assert len(r.eval) == r.nnv <= min(len(r.coef), len(r.cmean) - 1), seed
+            assert (r.eval[:-1] >= r.eval[1:]).all(), seed
+            assert np.isfinite([*r.eval, *r.coef.flat, *r.cmean.flat]).all(), seed
+    assert outcomes == {True, False}
