@@ -1,4 +1,4 @@
-"""Installs libdiscrim to a temporary prefix, and uses it from outside the tree through pkg-config and CMake."""
+"""Installs libdiscrim to a temporary prefix, and uses it from outside through pkg-config and CMake."""
 
 import json
 import os

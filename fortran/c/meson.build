@@ -1,5 +1,5 @@
 # The C interface is part of libdiscrim.
-c_interface = files('boundary.f90', 'analysis_handle.f90')
+c_interface = files('boundary.f90', 'end_analysis.f90')
 foreach precision, settings : precisions
   settings += {'C_KIND': precision == 'single' ? 'c_float' : 'c_double'}
   foreach name : ['by_rows', 'neighbours', 'dscrm']

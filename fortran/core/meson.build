@@ -76,7 +76,7 @@ endforeach
 
 sources = files('dispatch.f90', 'index_build.f90', 'query_queue.f90', 'search.f90', 'distinct_rows.f90',
                 'vote_turns.f90', 'argument_checks.f90', 'group_sums.f90', 'whitening.f90', 'chi_squared.f90',
-                'gaussian_rule.f90', 'evidence.f90', 'analysis.f90', 'canonical.f90')
+                'gaussian_rule.f90', 'evidence.f90', 'analysis.f90', 'analysis_handle.f90', 'canonical.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}

@@ -1,4 +1,4 @@
-"""The command where Python lacks what its manual marks as Unix only. It imitates Windows no further than that."""
+"""The command where Python lacks what its manual marks as Unix only. Windows is imitated no further."""
 
 from child import run_child
 

@@ -54,6 +54,8 @@ check() {
         *) echo "There is no platform '$1': choose among $ALL."; exit 1 ;;
     esac
     [ -f "$build/build.ninja" ] || meson setup "$build" -Dopenmp=enabled ${cross:+--cross-file "$cross"}
+    # Meson keeps this module when the library's change, and Flang then refuses it.
+    rm -f "$build"/tests/fortran/libtest_helpers.a.p/checks.f90.o
     meson test -C "$build" --print-errorlogs --timeout-multiplier 10
     rm -f "$build"/tests/platforms/*.bits
     meson test -C "$build" --print-errorlogs --timeout-multiplier 10 --suite bits
