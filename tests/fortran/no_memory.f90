@@ -2,7 +2,7 @@
 !> Each call before that must come back with an error and leave X alone.
 program no_memory
    use, intrinsic :: iso_fortran_env, only: int8, real64
-   use checks, only: check, finish, seed, random_matrix
+   use checks, only: check, finish, seed
    use imsl_libraries, only: erset, iercd, n1rty, nnbrd
    implicit none (type, external)
    integer, parameter :: N = 60000, BLOCK_BYTES = 200000, MOST_BLOCKS = 10000
@@ -19,7 +19,10 @@ program no_memory
    call seed()
    call erset(0, 0, 0)
    allocate (ballast(MOST_BLOCKS), part(N), prob(N, 2), idiscr(N), iclass(N))
-   x = random_matrix(N, 4, 1000)
+   ! Not by random_matrix: Flang would leave its result on the stack, which cannot grow once the space is full.
+   allocate (x(N, 4))
+   call random_number(x)
+   x = aint(1000*x)
    x(:, 4) = 1 + mod(x(:, 4), 2.0_real64)
    allocate (before, source=x)
    do blocks = 0, MOST_BLOCKS - 1
