@@ -135,6 +135,30 @@ def test_every_module_and_include_is_usable(installed, tmp_path):
 
 
 @pytest.mark.parametrize("linking", LINKINGS)
+def test_the_dscrm_pages_program_prints_what_the_page_shows(installed, linking, tmp_path):
+    page = (ROOT / "docs/dscrm.md").read_text()
+    program, printed = re.search(r"^(program .*?)^```\n\n```text\n(.*?)^```", page, re.M | re.S).groups()
+    (tmp_path / "species.f90").write_text(program)
+    assert run(installed.build(tmp_path / "species.f90", linking)) == printed
+
+
+@pytest.mark.parametrize(
+    ("option", "first", "nan"),
+    [
+        ("-fno-automatic", "logical ifnan", "amach(6)"),
+        ("-fsecond-underscore", "logical ifnan", "amach(6)"),
+        ("-ff2c", "use imsl", "real(dmach(6))"),
+        ("-fno-underscoring", "use imsl", "amach(6)"),
+    ],
+)
+def test_old_compiler_options_work_as_the_migration_page_says(installed, option, first, nan, tmp_path):
+    prefix, compiler, *others = vars(installed).values()
+    (tmp_path / "old.f90").write_text(f"{first}\nprint *, ifnan({nan}), ifnan(1.0), iercd()\nend\n")
+    program = Installation(prefix, [*compiler, option], *others).build(tmp_path / "old.f90")
+    assert run(program).split() == ["T", "F", "0"]
+
+
+@pytest.mark.parametrize("linking", LINKINGS)
 def test_a_program_may_bring_its_own_support_routine(installed, linking, tmp_path):
     source = example("batch.f", tmp_path)
     own = ["SUBROUTINE WRIRN (TITLE, M, N, IA, LDA, IT)", "CHARACTER*(*) TITLE", "INTEGER IA(*)"]

@@ -33,14 +33,8 @@ contains
       type(planes_type), intent(in) :: planes
       type(kernels_type), intent(in) :: kernels
       type(block_type), intent(inout) :: rows
-      integer :: group, j
-      do j = 1, size(planes%centre)
-         rows%work(:, j) = rows%x(:, j) - planes%centre(j)
-      end do
-      call kernels%project(size(planes%centre), size(planes%constant), rows%work, planes%slopes, rows%score)
-      do group = 1, size(planes%constant)
-         rows%score(:, group) = rows%score(:, group) + planes%constant(group)
-      end do
+      call kernels%project(size(planes%centre), size(planes%constant), rows%x, planes%centre, planes%slopes, planes%constant, &
+                           rows%work, rows%score)
    end subroutine linear_scores
 
    subroutine quadratic_scores(sums, rule, kernels, rows)

@@ -66,6 +66,7 @@ def test_a_dependent_variable_gets_a_row_of_zeros():
         ({"xmean": [[1, 2]]}, "2 or more groups"),
         ({"xmean": [[1, 2], [np.nan, 0]]}, "XMEAN holds a NaN"),
         ({"xmean": [[1e300, 2], [0, 0]]}, "too large beside COV"),
+        ({"xmean": np.float32([[1e30, 2], [0, 0]]), "cov": np.eye(2, dtype="f4")}, "call DDMSCR"),
         ({"sumwt": [5]}, "SUMWT has shape"),
         ({"sumwt": [5, -1]}, "SUMWT must be finite and 0 or more"),
         ({"sumwt": [0.5, 0.5]}, "Scale it"),

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from child import run_child
 from discrim import DataError, DiscrimWarning, OptionError, imsl
+from discrim._core import forced
 
 pytestmark = pytest.mark.usefixtures("no_analysis_left_open")
 
@@ -62,6 +63,18 @@ def test_a_bad_value_is_placed(x, column, value, words):
     x[7, column] = value
     with pytest.raises(DataError, match=words):
         imsl.dscrm(x, 3, ifrq=6, iwt=7)
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("ido", [2, 4])
+def test_the_first_infinity_in_use_is_found_wherever_it_lies(x, order, ido):
+    imsl.dscrm(x, 3, ido=1, ind=[4, 1, 3], igrp=5)
+    imsl.dscrm(None, 3, ido=3)
+    for row, column in [(1, 1), (2048, 4), (2049, 1), (3333, 3), (4499, 1), (4500, 4)]:
+        long = np.array(np.tile(x, (30, 1)), order=order)
+        long[:, 1], long[row:, 2], long[row - 1, column - 1] = np.inf, np.inf, -np.inf
+        with forced(), pytest.raises(DataError, match=f"-Inf in row {row}, column {column} "):
+            imsl.dscrm(long, 3, ido=ido, threads=3)
 
 
 def test_no_rows_or_an_empty_group_is_refused(x):
