@@ -138,3 +138,14 @@ def test_real_data_equal_a_brute_force_vote(load, metric):
         nvar + 1,
         metric,
     )
+
+
+@pytest.mark.parametrize("width", [300, 1100, 9000])
+def test_constant_variables_do_not_change_the_order_of_equal_keys(width):
+    """Wide rows are shared among threads in smaller pieces."""
+    x = np.random.default_rng(1).integers(0, 6, (130, 5)) * 1.0
+    narrow, wide = (
+        imsl.nnbrd(np.column_stack([x, np.zeros((130, more)), np.ones(130)]), 3, 1, 130, 0, 0)
+        for more in (0, width)
+    )
+    assert_array_equal(wide.order, narrow.order)

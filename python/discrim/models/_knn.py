@@ -10,7 +10,7 @@ import numpy as np
 
 from discrim._core import NeighbourIndex, Scoring, Turns, Votes, check_threads
 from discrim.base import DataError, MismatchError, OptionError, counted, one_of, warn, whole_number
-from discrim.base.arrays import BoolArray, FloatArray, IntArray
+from discrim.base.arrays import BoolArray, FloatArray, IntArray, blocks
 from discrim.base.contents import Contents, expect, field
 from discrim.data import NO_CODE, Data, Rows, Schema, Varlist
 from discrim.models._classifier import Classifier, Evidence, Omit, Options, check_groups
@@ -372,14 +372,17 @@ class Neighbours(Classifier):
     def _transformed(self, x: FloatArray, covariance: Covariance | None = None) -> FloatArray:
         if not (self.mahalanobis or self.standardize or self.measure.is_directional):
             return x  # float32 stays so, and the core widens each value as it reads it
-        x = x.astype(np.float64, copy=False)
-        if self.mahalanobis:
-            # Centring keeps the digits of data far from zero, but only Minkowski measures are blind to it.
-            centred = x if self.measure.power is None else x - self.moments.grand_mean
-            x = _whitened(centred, covariance or self.covariance)
-        elif self.scales is not None:
-            x = self.scales.applied(x, shift=self.measure.power is not None)
-        return self.measure.points(x)
+        points = np.empty(x.shape)
+        for block in blocks(*x.shape, products=False):  # so that no step makes another copy of all the rows
+            part = x[block].astype(np.float64, copy=False)
+            if self.mahalanobis:
+                # Centring keeps the digits of data far from 0, but only Minkowski measures are blind to it.
+                centred = part if self.measure.power is None else part - self.moments.grand_mean
+                part = _whitened(centred, covariance or self.covariance)
+            elif self.scales is not None:
+                part = self.scales.applied(part, shift=self.measure.power is not None)
+            points[block] = self.measure.points(part)
+        return points
 
     @property
     def _undefined(self) -> str:
