@@ -19,8 +19,9 @@ module discrim_search
    !> From so many variables and values on, a packet is likely to read more rows than a core's cache holds.
    integer, parameter :: SCAN_VARIABLES = 12
    integer(int64), parameter :: SCAN_VALUES = 2**19
-   !> A packet under way takes about the memory of so many rows. All together may take that of the data.
-   integer, parameter :: ROWS_PER_PACKET = 4*LANES
+   !> A packet under way takes about the memory of so many rows, and of so many values for each neighbour on its
+   !> shortlist. All together may take that of the data.
+   integer(int64), parameter :: ROWS_PER_PACKET = 4*LANES, VALUES_PER_NEIGHBOUR = 8*LANES
    !> The most walks that a thread takes at a time. Consecutive ones find the same leaves in its cache.
    integer, parameter :: MAX_BATCH = 32
 
@@ -65,13 +66,15 @@ contains
       type(shortlist_type), allocatable, target :: list(:, :)
       integer, allocatable :: part(:)
       integer :: packets, most, together, parts, failures
+      integer(int64) :: rows_each
       logical :: scans
 
       packets = queue%last_packet - queue%first_packet + 1
       ! A forced route takes the ways of a large search, so that tests reach them.
       scans = run%route /= ROUTE_AUTO .or. (index%nvar >= SCAN_VARIABLES .and. int(index%rows, int64)*index%nvar >= SCAN_VALUES)
       most = merge(MAX_PACKETS, 1, scans)
-      if (run%route == ROUTE_AUTO) most = max(1, min(most, index%rows/(ROWS_PER_PACKET*run%threads)))
+      rows_each = ROWS_PER_PACKET + VALUES_PER_NEIGHBOUR*question%k/index%nvar
+      if (run%route == ROUTE_AUTO) most = max(1, min(most, int(index%rows/(rows_each*run%threads))))
       together = min((packets - 1)/run%threads + 1, most)
       failures = 0
       parts = 1
