@@ -15,7 +15,7 @@ from .base import DataError, DiscrimError, DiscrimWarning, MissingExtraError, Op
 if TYPE_CHECKING:
     from . import datasets, imsl
     from .api import Model, candisc, knn, lda, load, logistic, nnbrd, qda
-    from .batch import scan
+    from .batch import describe, scan
     from .files import read
     from .genstat import Discrimination, discriminate
     from .models import Stepwise
@@ -36,6 +36,7 @@ __all__ = [
     "candisc",
     "choose_k",
     "datasets",
+    "describe",
     "discriminate",
     "imsl",
     "knn",
@@ -56,6 +57,7 @@ _HOMES = {
     "Result": "report",
     "Stepwise": "models",
     "choose_k": "validation",
+    "describe": "batch",
     "discriminate": "genstat",
     "read": "files",
     "scan": "batch",

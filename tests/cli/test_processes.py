@@ -72,12 +72,12 @@ def test_a_run_ended_while_writing_leaves_the_earlier_rows(folder, ending):
         from discrim.cli import run
         from discrim.files import _write
         vars(os).pop("O_TMPFILE", None)
-        write = _write._write_text
+        write = _write.write_text
         def stalling(*arguments):
             write(*arguments)
             print("written", flush=True)
             time.sleep(60)
-        _write._write_text = stalling
+        _write.write_text = stalling
         run()
     """
     with started("predict m.npz new.csv --output rows.csv", [sys.executable, "-c", program]) as process:

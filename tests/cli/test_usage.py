@@ -83,7 +83,7 @@ def test_every_estat_command_is_a_subcommand():
         (f"{LDA} --threshold 2", 2, "--threshold 2.0 is not a probability"),
         (f"{LDA} --format pdf", 2, "--format"),
         (f"{LDA} --norows", 2, "--norows has no effect without --save"),
-        (f"{LDA} --id seplen", 2, "--id has no effect without --classified"),
+        (f"{LDA} --verbatim", 2, "--verbatim has no effect without --classified"),
         (f"{LDA} --stream --validation jackknife", 2, "--validation needs the rows in memory"),
         (f"{LDA} --weights seplen", 1, "--weights 'seplen' must be frequencies"),
         ("lda irs.csv --group iris", 1, "Did you mean 'iris.csv'?"),

@@ -11,12 +11,16 @@ import pandas as pd
 
 from discrim.base.columns import Series
 
-ROW_LABELS = "row_labels"
-"""The columns that name the rows, and so are no default variables."""
+SET_ASIDE = "set_aside"
+"""The columns that are no default variables, such as row names, each with the reason."""
+ROW_NAMES = "row names"
+"""One such reason."""
+WIDENED = "widened"
+"""The columns of whole numbers that only their gaps have turned to floats."""
 VALUE_CODES = "value_codes"
 """For each labelled column, the code of each label."""
 DATE_UNITS = "date_units"
-"""For each of Stata's dates, the letter of its format: y for %ty."""
+"""For each of Stata's dates, the letter of its format: y for %ty. For SPSS's and SAS's times, s."""
 _EPOCH = pd.Timestamp("1960-01-01")
 _PERIODS_IN_YEAR = {"h": 2, "q": 4, "m": 12}
 
@@ -35,6 +39,13 @@ def as_attrs(codes: Mapping[Any, Any], units: Mapping[Any, str]) -> dict[Any, An
     return {name: _Shared(found) for name, found in ((VALUE_CODES, codes), (DATE_UNITS, units)) if found}
 
 
+def set_aside(frame: pd.DataFrame, reasons: Mapping[str, str]) -> pd.DataFrame:
+    """The same frame, marked. An earlier reason for a column stands."""
+    if reasons:
+        frame.attrs[SET_ASIDE] = _Shared({**reasons, **frame.attrs.get(SET_ASIDE, {})})
+    return frame
+
+
 def codes_of(values: Series) -> tuple[float, ...]:
     """The code of each category; none unless they are all known."""
     known = values.attrs.get(VALUE_CODES, {}).get(values.name)
@@ -49,7 +60,7 @@ def codes_of(values: Series) -> tuple[float, ...]:
 
 def date_unit_of(values: Series) -> str | None:
     unit: str | None = values.attrs.get(DATE_UNITS, {}).get(values.name)
-    return unit if values.dtype.kind == "M" else None
+    return unit if values.dtype.kind == ("m" if unit == "s" else "M") else None
 
 
 def attrs_of(columns: Iterable[Series]) -> dict[Any, Any]:
@@ -81,7 +92,9 @@ def stored_numbers(values: Series) -> "pd.Series[float] | None":
 
 
 def stata_dates(values: Series, unit: str) -> "pd.Series[float]":
-    """Years are themselves, and every other unit counts from the start of 1960."""
+    """Years are themselves, times are in seconds, and every other unit counts from the start of 1960."""
+    if unit == "s":
+        return values / np.timedelta64(1, "s")
     years = values.dt.year.astype(np.float64) - _EPOCH.year
     if unit in _PERIODS_IN_YEAR:
         return _PERIODS_IN_YEAR[unit] * years + (values.dt.month - 1) * _PERIODS_IN_YEAR[unit] // 12

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from discrim.base import require
 from discrim.base.arrays import IntArray
 
 Series: TypeAlias = "pd.Series[Any]"
@@ -83,7 +82,9 @@ def _unmasked(values: Series) -> Any:
 
 
 def _from_arrow(values: Series) -> Any:
-    pa, array = require("pyarrow", "files"), values.array.__arrow_array__()
+    import pyarrow as pa
+
+    array = values.array.__arrow_array__()
     if pa.types.is_dictionary(array.type):
         whole = array.unify_dictionaries().combine_chunks()
         labels = plain(pd.Series(pd.arrays.ArrowExtensionArray(whole.dictionary)))

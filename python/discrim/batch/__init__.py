@@ -2,4 +2,4 @@
 
 from discrim.batch._estimation import ByLabel, Estimation, estimation_sample
 from discrim.batch._parts import NO_NEEDS, Needs, Parts, Whole
-from discrim.batch._scan import Scan, parts_of, scan
+from discrim.batch._scan import Scan, describe, parts_of, scan

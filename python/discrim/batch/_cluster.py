@@ -4,22 +4,20 @@ The job, which holds the model, goes to the workers as a plugin. So it outlives 
 data would not, and Dask does not drop its spare copies while workers wait for chunks.
 """
 
-import asyncio
 import pickle
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-import pandas as pd
-
 from discrim.base import DataError, OptionError, require, warn
-from discrim.batch._parts import Job, T, run
+from discrim.batch._parts import T
+from discrim.files import OutOfReachError, fetched
 
-MAX_UNDER_WAY = 32  # parts; the scheduler holds each of a file's chunks until its result is back
+MAX_UNDER_WAY = 32  # parts; the scheduler holds each one that is sent until its result is back
 
 
 class Cluster:
@@ -27,7 +25,7 @@ class Cluster:
 
     def __init__(self, scheduler: Any, stack: ExitStack) -> None:
         self._distributed = distributed = require("distributed", "dask")
-        self._client = scheduler
+        self._client, self._see_the_file = scheduler, True
         if not isinstance(scheduler, distributed.Client):
             try:
                 if not (isinstance(scheduler, str) and scheduler):  # Dask would start a cluster of its own
@@ -44,22 +42,33 @@ class Cluster:
                 ) from None
             stack.callback(self._client.close)
 
-    def map(self, job: Job[T], chunks: Iterable[tuple[pd.DataFrame, int]]) -> Iterator[T]:
+    def map(self, job: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> Iterator[T]:
+        """The workers fetch each `Share` themselves. Once one of them cannot, all are sent from here."""
         with self._failures_explained():
             threads = sum(self._client.nthreads().values())
         if not threads:
             warn("the Dask scheduler has no workers; the work waits until one joins.")
-        under_way = deque[Any]()
+        under_way = deque[tuple[Any, tuple[Any, ...]]]()
+
+        def start(call: tuple[Any, ...]) -> Any:
+            return self._submit(_run_held, name, *(call if self._see_the_file else fetched(call)))
+
+        def finish(future: Any, call: tuple[Any, ...]) -> Any:
+            if isinstance(result := self._result(future), OutOfReachError):
+                self._see_the_file = False
+                return self._result(start(call))
+            return result
+
         with self._on_every_worker(job) as name:
-            for chunk in chunks:
-                under_way.append(self._submit(_run_held, name, *chunk))
+            for call in calls:
+                under_way.append((start(call), call))
                 if len(under_way) >= min(2 * threads + 2, MAX_UNDER_WAY):
-                    yield self._result(under_way.popleft())
+                    yield finish(*under_way.popleft())
             while under_way:
-                yield self._result(under_way.popleft())
+                yield finish(*under_way.popleft())
 
     @contextmanager
-    def _on_every_worker(self, job: Job[Any]) -> Iterator[str]:
+    def _on_every_worker(self, job: Callable[..., Any]) -> Iterator[str]:
         """The scheduler removes the plugin when this client leaves, however that comes about."""
         content, name, owner = pickled(job), f"discrim-{uuid.uuid4()}", self._client.id
 
@@ -72,6 +81,8 @@ class Cluster:
                 if client == owner:
                     scheduler.remove_plugin(name)
                     if name in scheduler.worker_plugins:
+                        import asyncio  # it is slow to load
+
                         self.task = asyncio.ensure_future(scheduler.unregister_worker_plugin(None, name))
 
         try:
@@ -115,9 +126,13 @@ def large_tasks() -> Iterator[None]:
         yield
 
 
-def pickled(job: Job[Any]) -> bytes:
+def pickled(job: Callable[..., Any]) -> bytes:
     return bytes(require("cloudpickle", "dask").dumps(job))  # where may be a lambda
 
 
-def _run_held(name: str, frame: pd.DataFrame, start: int) -> Any:
-    return run(require("distributed", "dask").get_worker().plugins[name].job, frame, start)
+def _run_held(name: str, *call: Any) -> Any:
+    try:
+        call = fetched(call)
+    except OutOfReachError as error:  # raised, it would fill the worker's log
+        return error
+    return require("distributed", "dask").get_worker().plugins[name].job(*call)

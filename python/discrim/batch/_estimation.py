@@ -64,6 +64,8 @@ class Estimation:
     """Of the group and the weights."""
     fractional: bool = False
     """Whether weights need not be whole."""
+    left_out: tuple[tuple[str, str], ...] = ()
+    """Without a varlist, each other column and the reason."""
 
     @classmethod
     def of(
@@ -83,12 +85,12 @@ class Estimation:
         condition = Condition.of(where, table)
         if varlist is None:  # the types choose the variables
             table = parts.head(Needs(frozenset(table.names).difference(excluded) | groups, groups=groups))
-        terms = data.variables_of(table, varlist, group, weights, where)
+        terms, left_out = data.variables_of(table, varlist, group, weights, where)
         choices = [choice for term in terms for choice in term]
         groups |= {choice.column for choice in choices if choice.base is not None}
         needs = Needs.of(condition, *names, *(choice.column for choice in choices)) | Needs(groups=groups)
         roles = Role.of(table, group, "group"), Role.of(table, weights, "weights")
-        return cls(terms, group, weights, condition, needs, roles)
+        return cls(terms, group, weights, condition, needs, roles, left_out=tuple(left_out.items()))
 
     @property
     def choices(self) -> list[Choice]:
@@ -115,6 +117,7 @@ class Estimation:
                         f"{levels.what} differs in every row. It looks like an id; leave it out of varlist."
                         + self._as_continuous(choice)
                     )
+                data.warn_of_doubtful_labels(levels.labels, levels.sums, levels.what)
                 terms[choice] = Term.factor(choice, levels.labels, levels.sums)
         return Design.of(self.terms, terms)
 

@@ -4,18 +4,34 @@ import sys
 import weakref
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from discrim.base import OptionError
-from discrim.base.codes import ROW_LABELS
+from discrim.base.codes import set_aside
 from discrim.batch._cluster import Cluster
 from discrim.batch._parts import Job, Needs, Parts, T, run
 from discrim.data import Source
-from discrim.files import Names, Origin, open_table
+from discrim.files import Names, Origin, Table, budget, open_table
 
 Progress: TypeAlias = bool | Callable[[str, float], object] | None
+
+
+@dataclass(eq=False)
+class _Outline(Source):
+    """It names the file when a column is not found."""
+
+    table: Table | None = None
+
+    def place(self, name: str) -> int:
+        if name not in self and self.table is not None:
+            raise OptionError(
+                f"{self.table.name} has no column {name!r}.{self.table.hint_for(name, self.names)}"
+            )
+        return super().place(name)
 
 
 class FileParts(Parts):
@@ -28,37 +44,46 @@ class FileParts(Parts):
         progress: Progress,
         text: Names,
         ids: Names,
+        memory: object,
         options: dict[str, Any],
     ) -> None:
+        room = budget(memory)
         with ExitStack() as stack:
-            self.table = stack.enter_context(open_table(path, **options))
-            self.text, self.ids = frozenset(self.table.known(text)), self.table.known(ids)
-            self._cluster = None if scheduler is None else Cluster(scheduler, stack)
+            self.table = table = stack.enter_context(open_table(path, **options))
+            self.text, self.ids = frozenset(table.known(text)), table.known(ids)
+            table.memory, table.ids = room, self.ids
+            stack.callback(table.forget)
+            if scheduler is not None:
+                table.workers = Cluster(scheduler, stack).map
             self.close = weakref.finalize(self, stack.pop_all().close)
-        self.files, self._progress = (path,), progress
-        self.show_only(self.table.names)
+        self.name, self.files, self._progress = table.name, (path,), progress
+        self.show_only(table.names)
 
     def show_only(self, names: Iterable[str]) -> None:
         shown = set(names)
         columns = [name for name in self.table.names if name in shown]
-        self.outline = Source(pd.DataFrame(columns=columns), labelled=True, is_part=True)
+        self.outline = _Outline(pd.DataFrame(columns=columns), labelled=True, is_part=True, table=self.table)
 
     def head(self, needs: Needs) -> Source:
-        """Ids and declared text are marked, since they are no default variables whatever they hold."""
+        """Ids are marked, since they are no default variables whatever they hold."""
         with closing(self.chunks(needs | Needs(exact=frozenset(self.ids)), "Checking")) as chunks:
-            first = next(chunks)
-        first.attrs[ROW_LABELS] = [*first.attrs.get(ROW_LABELS, ()), *self.ids, *self.text]
-        return Source.of(first)
+            return Source.of(set_aside(next(chunks), dict.fromkeys(self.ids, "an id")))
 
     def map(self, job: Job[T], needs: Needs, stage: str) -> Iterator[T]:
-        chunks = ((chunk, chunk.index.start) for chunk in self.chunks(needs, stage))
-        return self._cluster.map(job, chunks) if self._cluster else (run(job, *chunk) for chunk in chunks)
+        with self.reading(needs, stage) as request:
+            yield from self.table.map(partial(_run_on_chunk, job), **request)
 
     def gathered(self, needs: Needs) -> Source:
-        self.table.check_size(self.table.known(sorted(needs.columns)))
-        return Source.of(pd.concat(self.chunks(needs, "Reading"), ignore_index=True))
+        with self.reading(needs, "Reading") as request:
+            return Source.of(self.table.read(**request))
 
     def chunks(self, needs: Needs, stage: str) -> Generator[pd.DataFrame, None, None]:
+        with self.reading(needs, stage) as request:
+            yield from self.table.chunks(**request)
+
+    @contextmanager
+    def reading(self, needs: Needs, stage: str) -> Iterator[dict[str, Any]]:
+        """The arguments of a pass over the table."""
         if not self.close.alive:
             raise OptionError(
                 f"the scan of {self.table.name} is closed, and this result needs its rows; "
@@ -67,11 +92,15 @@ class FileParts(Parts):
         self.table.known(sorted(needs.columns))
         roles = {"text": self.text | needs.text, "groups": needs.groups, "exact": needs.exact}
         with _reporter(self._progress, stage) as report:
-            yield from self.table.chunks(self.in_order(needs), progress=report, **roles)
+            yield {"columns": self.in_order(needs), "progress": report, **roles}
+
+
+def _run_on_chunk(job: Job[T], chunk: pd.DataFrame) -> T:
+    return run(job, chunk, chunk.index.start)
 
 
 @contextmanager
-def _reporter(progress: Progress, stage: str) -> Iterator[Callable[[float], object] | None]:
+def _reporter(progress: Progress, stage: str) -> Iterator[Callable[[float], object]]:
     if callable(progress):
         yield lambda share: progress(stage, share)
     elif progress:
@@ -81,4 +110,4 @@ def _reporter(progress: Progress, stage: str) -> Iterator[Callable[[float], obje
         with tqdm(desc=stage, total=1000, leave=False, file=sys.stderr, bar_format=layout) as bar:
             yield lambda share: bar.update(int(1000 * share) - bar.n)
     else:
-        yield None
+        yield lambda share: None

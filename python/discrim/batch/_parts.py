@@ -57,6 +57,8 @@ class Parts(ABC):
 
     outline: Source
     """It has all the columns, but perhaps no rows."""
+    name = "the table"
+    """For messages."""
     files: tuple[Origin, ...] = ()
     """What no output may replace."""
 

@@ -8,13 +8,15 @@ from typing import Any, Self
 import pandas as pd
 
 from discrim.base import refuse_unknown
-from discrim.base.codes import ROW_LABELS
+from discrim.base.codes import set_aside
 from discrim.batch._dask import DaskParts, is_dask_frame
+from discrim.batch._describe import description
 from discrim.batch._estimation import Estimation
 from discrim.batch._file import FileParts, Progress
 from discrim.batch._parts import Needs, Parts, Whole
 from discrim.data import Data, Source, Varlist, Where
 from discrim.files import Origin, Settings
+from discrim.report import Result
 
 _LIKE_AN_ID = r"0\d|\d{16}|\d+[dDeE]\d+$"
 
@@ -32,6 +34,7 @@ def scan(
     progress: Progress = None,
     text: str | Iterable[str] = (),
     id: str | Iterable[str] = (),
+    memory: float | str | None = None,
     **options: Any,
 ) -> "Scan":
     """Open a file to be worked through in chunks, however large it is. Pass the result in place of a frame.
@@ -43,14 +46,18 @@ def scan(
     Parameters
     ----------
     path : str, path or open file
-        Anything that `read` reads. Text and Parquet come in chunks, and other formats whole. Standard
-        input, "-", is copied to a temporary file.
+        Anything that `read` reads. Text, Parquet and Feather come in chunks, and other formats whole.
+        Standard input, "-", is copied to a temporary file.
     scheduler : str or distributed.Client, optional
-        The address of a Dask scheduler whose workers are to get the chunks. They need not see the file.
+        The address of a Dask scheduler whose workers are to do the work. They read their own parts of the
+        file if they find it at the same path, and are otherwise sent them.
     progress : bool or callable, optional
         True draws a bar on standard error. A function is told the name of each pass, and the share done.
     id : str or list of str, optional
         Columns that identify the rows, and so are no default variables.
+    memory : number or str, optional
+        What the parsed columns may take up between passes: bytes, or a size such as "4GB". If they fit,
+        the file is parsed once. By default 1 GB, or a quarter of the machine's memory if that is less.
     text, **options
         As in `read`, but for `columns`.
 
@@ -68,7 +75,38 @@ def scan(
     array([50, 48, 49])
     """
     refuse_unknown(scan, options, [field.name for field in fields(Settings)])
-    return Scan(FileParts(path, scheduler, progress, text, id, options))
+    return Scan(FileParts(path, scheduler, progress, text, id, memory, options))
+
+
+def describe(data: "Origin | Scan", *, group: str | None = None, **options: Any) -> Result:
+    """Show a file's layout, and each column's type, missing cells and use in a fit without a varlist.
+
+    Parameters
+    ----------
+    data : str, path, open file or scan
+        It is read in chunks, so it may be larger than memory.
+    group : str, optional
+        The column of groups, which is then no variable.
+    **options
+        As in `scan`, unless `data` is one.
+
+    Returns
+    -------
+    Result
+        It stores ``N``, ``N_missing``, ``layout``, ``columns``, ``types``, ``missing``, ``variables``
+        and ``left_out``.
+
+    Examples
+    --------
+    >>> import io
+    >>> describe(io.StringIO(",x,site\\n0,1.5,north\\n1,2.5,south\\n")).left_out
+    {'v1': 'row names', 'site': 'text'}
+    """
+    if isinstance(data, Scan):
+        refuse_unknown(describe, options, ())
+        return description(data._parts, group)
+    with scan(data, **options) as table:
+        return description(table._parts, group)
 
 
 class Scan:
@@ -116,7 +154,11 @@ class Scan:
         needs = (asked.needs | Needs(others, groups=others)).with_ids(Needs.of_ids([*parts.ids, *kept]))
         frame = parts.gathered(needs).frame if limit is None else _if_small(parts, needs, limit)
         if frame is not None:
-            frame.attrs[ROW_LABELS] = sorted(needs.columns - {choice.column for choice in asked.choices})
+            unused = sorted(needs.columns - {choice.column for choice in asked.choices})
+            set_aside(
+                frame, dict(asked.left_out) | dict.fromkeys([name for name in kept if name in unused], "kept")
+            )
+            set_aside(frame, dict.fromkeys(unused, "not asked for"))
         return frame
 
     def close(self) -> None:

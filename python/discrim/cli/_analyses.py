@@ -1,4 +1,4 @@
-"""discriminate, choose-k and nnbrd, which give a report and no model."""
+"""describe, discriminate, choose-k and nnbrd, which give a report and no model."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,6 +10,12 @@ from discrim.cli._command import Arguments
 from discrim.cli._commands import PLOT, UNIT_RESULTS
 from discrim.cli._inputs import in_memory, opened
 from discrim.cli._outputs import Outputs
+
+
+def describe(arguments: Arguments) -> None:
+    outputs = Outputs(arguments)
+    with opened(arguments.file, arguments) as table:
+        outputs.write(discrim.describe(table, **arguments.passed))
 
 
 def discriminate(arguments: Arguments) -> None:

@@ -10,6 +10,7 @@ from discrim.cli._options import (
     COLUMNS,
     FIGURES,
     GROUP,
+    ID,
     MEASURE,
     NOTABLE,
     NOUPDATE,
@@ -33,7 +34,9 @@ from discrim.cli._options import (
     section,
 )
 
-_FILE = Operand("FILE", "the data: text, Excel, Parquet, Stata, SPSS or SAS; - for standard input")
+_FILE = Operand(
+    "FILE", "the data: text, Excel, Parquet, Feather, ARFF, Stata, SPSS or SAS; - for standard input"
+)
 _VARLIST = Operand(
     "VARLIST", "the variables: names, a-d, 'x*', i.factor; by default every other numeric column", "*"
 )
@@ -70,6 +73,20 @@ def _fit(name: str, summary: str, *own: Section, streams: bool = False, examples
 
 
 _COMMANDS = (
+    Command(
+        "describe",
+        "what is read from a file, and which columns a fit would use",
+        "_analyses.describe",
+        (_FILE,),
+        passed=(section("data", replace(GROUP, required=False)),),
+        handled=(
+            section("data", replace(ID, help="columns that identify the rows")),
+            REPORT,
+            COLUMNS,
+            READING,
+        ),
+        examples=("describe iris.csv", "describe iris.csv --group iris --format json"),
+    ),
     _fit(
         "lda",
         "linear discriminant analysis",

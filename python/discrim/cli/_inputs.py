@@ -21,7 +21,7 @@ def opened(path: str | None, arguments: Arguments) -> Iterator[Any]:
         yield None
         return
     progress = not arguments.quiet and sys.stderr is not None and sys.stderr.isatty()
-    ids = arguments.id if arguments.id and arguments.classified else []
+    ids = arguments.id if arguments.id and arguments.model is None else []
     with discrim.scan(path, progress=progress, id=ids, **arguments.keywords(READING, SCHEDULER)) as table:
         if arguments.command.name == "nnbrd":
             _name_columns(arguments, table.names)

@@ -38,7 +38,7 @@ def in_shell_terms(message: str, flags: Mapping[str, str]) -> str:
 
 def further_hint(message: str, arguments: Arguments) -> str:
     """The reasons for a missing column that only the command line knows."""
-    missing = re.match(r"the data have no column '(.*?)'\.", message)
+    missing = re.match(r"(?:the data have|.* has) no column '(.*?)'\.", message)
     if missing is None:
         return ""
     reasons = {

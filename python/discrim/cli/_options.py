@@ -81,8 +81,9 @@ READING = section(
         "--input-format FORMAT",
         "if the content is mistaken",
         keyword="format",
-        choices=("text", "excel", "parquet", "stata", "spss", "sas"),
+        choices=("text", "excel", "parquet", "stata", "spss", "sas", "feather", "arff"),
     ),
+    Option("--memory SIZE", "for parsed columns, so that the file is parsed once; by default 1GB"),
 )
 COLUMNS = section(
     "reading the file", Option("--columns COLUMN,...", "take VARLIST from these columns alone", values.names)
@@ -155,7 +156,9 @@ SAVING = section(
     Option("--norows", "leave out all that prediction does not need", keyword="rows", const=False),
 )
 
-ID = Option("--id COLUMN,...", "columns to copy, as they are written", values.names)
+ID = Option(
+    "--id COLUMN,...", "columns to copy as they are written; they are no default variables", values.names
+)
 VERBATIM = Option("--verbatim", "in CSV, do not escape text that a spreadsheet would run as a formula")
 _STATISTICS = ("classification", "pr", "looclass", "loopr", "mahalanobis", "loomahal", "clscore", "dscore")
 STATISTIC = Option(

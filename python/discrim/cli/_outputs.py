@@ -30,7 +30,6 @@ _FIGURES = (".png", ".svg", ".pdf")
 _NEEDS = {
     "keep": "save",
     "norows": "save",
-    "id": "classified",
     "statistic": "classified",
     "verbatim": "classified",
     "nsimulations": "validation",

@@ -1,6 +1,7 @@
 """The values of a group or factor variable, in order, and their codes."""
 
 import numbers
+import unicodedata
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -68,10 +69,10 @@ class Categories:
         """The categories of `values`, in their declared order or else sorted, and each value's code."""
         codes, found = _factorize(values, what)
         limit.check(found, isinstance(values.dtype, pd.CategoricalDtype), what)
-        labels = [_plain(label) for label in found]
+        labels = _labels(found)
         declared: tuple[Label, ...] = ()
         if isinstance(values.dtype, pd.CategoricalDtype):
-            declared = tuple(_plain(label) for label in values.dtype.categories)
+            declared = tuple(_labels(values.dtype.categories))
             order = np.argsort(values.dtype.categories.get_indexer(pd.Index(found, tupleize_cols=False)))
         else:
             _refuse_measurement(labels, what, limit.for_measurement)
@@ -101,12 +102,13 @@ class Categories:
     def encode(self, values: Series, what: str) -> tuple[IntArray, list[Label]]:
         """The code of each value, NO_CODE if it is missing or unknown; and the unknown labels."""
         codes, found = _factorize(values, what)
-        labels = [_plain(label) for label in found]
+        labels = _labels(found)
         known = self._by_stored_code() | self._codes()
         if (stored := codes_of(values)) and not self.stored:  # the fit may have had the bare codes
             pairs = zip(values.cat.categories, map(_plain, stored), strict=True)
             known = {label: known[code] for label, code in pairs if code in self.labels} | known
-        mapped = [known.get(_as_read(label), known.get(str(label), NO_CODE)) for label in labels]
+        spellings = ((label, _as_read(label), str(label)) for label in labels)
+        mapped = [next((known[one] for one in each if one in known), NO_CODE) for each in spellings]
         unknown = [label for label, code in zip(labels, mapped, strict=True) if code == NO_CODE]
         return _recode(codes, np.array(mapped)), unknown
 
@@ -180,19 +182,26 @@ class Categories:
         labels = self._array
         if codes.min(initial=0) == NO_CODE:
             exact = labels.dtype.kind in "iuf" and labels.astype(np.float64).tolist() == labels.tolist()
-            labels = np.append(labels, np.nan) if exact else np.append(labels.astype(object), [None])
+            labels = (
+                np.append(labels, np.float32("nan") if labels.dtype == np.float32 else np.nan)
+                if exact
+                else np.append(labels.astype(object), [None])
+            )
         return np.asarray(labels[codes])
 
     @cached_property
     def _array(self) -> NDArray[Any]:
-        return np.asarray(pd.Index(self.labels, tupleize_cols=False).to_numpy())
+        labels = np.asarray(pd.Index(self.labels, tupleize_cols=False).to_numpy())
+        is_single = labels.dtype.kind == "f" and any(isinstance(label, np.float32) for label in self.labels)
+        return labels.astype(np.float32) if is_single else labels
 
     def _by_stored_code(self) -> dict[Any, int]:
         return {str(_plain(value)): code for code, value in enumerate(self.values)} if self.stored else {}
 
     def _codes(self) -> dict[Any, int]:
         by_name: dict[Any, int] = {name: code for code, name in enumerate(self.names)}
-        return by_name | {key: code for code, own in enumerate(self.labels) for key in (_as_read(own), own)}
+        as_read = {_as_read(own): code for code, own in enumerate(self.labels)}
+        return by_name | as_read | {own: code for code, own in enumerate(self.labels)}
 
 
 def _factorize(values: Series, what: str) -> tuple[IntArray, Any]:
@@ -215,8 +224,14 @@ def _recode(codes: IntArray, new_codes: NDArray[Any]) -> IntArray:
     return np.append(new_codes, NO_CODE).astype(np.int32).take(codes)
 
 
+def _labels(found: Any) -> list[Label]:
+    return [_plain(label) for label in (np.asarray(found) if found.dtype == np.float32 else found)]
+
+
 def _plain(label: Any) -> Label:
     """A Python scalar. Whole floats become ints, as one missing value turns a column of codes to floats."""
+    if isinstance(label, np.float32) and float(str(label)) != float(label) and not label.is_integer():
+        return label  # as a float, 0.1 would print as 0.10000000149011612
     plain: Label = label.item() if isinstance(label, np.number | np.bool_ | np.str_) else label
     if isinstance(plain, float) and plain.is_integer() and abs(plain) <= EXACT_IN_FLOAT:
         return int(plain)
@@ -224,7 +239,11 @@ def _plain(label: Any) -> Label:
 
 
 def _as_read(label: Label) -> Label:
-    """A decimal as the float that is spelt alike, which is how a file gives it."""
+    """As a file gives it: a decimal as the float that is spelt alike, and text with accents composed."""
+    if isinstance(label, str):
+        return unicodedata.normalize("NFC", label)
+    if isinstance(label, np.float32):
+        return float(str(label))
     return float(label) if isinstance(label, Decimal) and Decimal(str(float(label))) == label else label
 
 
@@ -240,11 +259,12 @@ def _sorting(labels: Sequence[Any]) -> list[int]:
 
 def _refuse_measurement(labels: list[Label], what: str, remedy: str) -> None:
     decimals = [float(label) for label in labels if isinstance(label, Decimal)]
-    fractions = [label for label in map(_plain, labels + decimals) if isinstance(label, float)]
-    if np.isinf(fractions).any():
+    fractions = [label for label in map(_plain, labels + decimals) if isinstance(label, float | np.float32)]
+    if any(map(np.isinf, fractions)):
         raise DataError(f"{what} holds an infinite value; correct it or make it missing.")
     if fractions and len(labels) > MAX_FRACTIONAL_CATEGORIES:
         raise DataError(
-            f"{what} has {len(labels)} distinct values, such as {fractions[0]}. It looks like a measurement; "
+            f"{what} has {len(labels)} distinct values, such as {fractions[0]!s}. It looks like a "
+            "measurement; "
             f"use a variable that holds categories, or convert this one to a categorical type.{remedy}"
         )

@@ -20,7 +20,7 @@ import pandas as pd
 
 from discrim.base import OptionError, listed, suggestion, warn
 from discrim.base.arrays import BoolArray
-from discrim.base.codes import codes_of, stored_numbers
+from discrim.base.codes import WIDENED, codes_of, stored_numbers
 from discrim.base.columns import NUMBER_OBJECTS, Series, computable, plain
 from discrim.data._source import Source
 
@@ -180,7 +180,11 @@ class _Evaluation(ast.NodeTransformer):
             else:
                 continue
             columns[name] = computable(plain(given))
-            if given.dtype.kind in "iu" and any(name == n.id for call in spelt for n in _names_in(call)):
+            if not any(name == n.id for call in spelt for n in _names_in(call)):
+                continue
+            if given.dtype.kind == "f" and name in source.frame.attrs.get(WIDENED, ()):
+                given = given.convert_dtypes(convert_floating=False)
+            if given.dtype.kind in "iu":
                 columns[name] = pd.Series(given.to_numpy(object, na_value=np.nan), index)  # '1', not '1.0'
         return columns
 

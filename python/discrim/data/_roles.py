@@ -8,6 +8,7 @@ import pandas as pd
 from discrim.base import OptionError, warn
 from discrim.base.columns import Series
 from discrim.data._condition import Where, unqualified
+from discrim.data._defaults import left_out_by_default
 from discrim.data._interactions import Choice, Product
 from discrim.data._source import Column, Source
 from discrim.data._varlist import Varlist, choose_variables
@@ -34,14 +35,15 @@ class Role(NamedTuple):
 
 def variables_of(
     source: Source, varlist: Varlist, group: Column, weights: Column, where: Where
-) -> list[Product]:
-    """The terms that a fit is to take as its variables."""
+) -> tuple[list[Product], dict[str, str]]:
+    """The terms that a fit is to take as its variables; and, without a varlist, why it leaves out others."""
     labels, where = source.values(group, "group"), unqualified(where, source)
     roles = [Role.of(source, *given) for given in ((group, "group"), (weights, "weights"), (where, "where"))]
     reserved, name = {role.name for role in roles if role.is_column}, roles[0].name
     terms = choose_variables(source, varlist, reserved)
+    left_out = left_out_by_default(source, reserved) if varlist is None else {}
     if name not in {choice.column for term in terms for choice in term}:
-        return terms
+        return terms, left_out
     if source.column_name(group) is not None:
         raise OptionError(f"{name!r} is the group variable; leave it out of varlist.")
     if (
@@ -56,7 +58,8 @@ def variables_of(
                 f"the variables leave out {name!r}, of which the groups are made; "
                 "to use it, name it in varlist."
             )
-    return terms
+            left_out[name] = "the groups are made of it"
+    return terms, left_out
 
 
 def _same_values(one: Series, other: Series) -> bool:

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import TypeAlias
 
-import pandas as pd
-
-from discrim.base import OptionError, listed, warn
-from discrim.base.codes import ROW_LABELS, codes_of
+from discrim.base import OptionError, listed
+from discrim.data._defaults import default_variables
 from discrim.data._interactions import USUAL_BASE, Choice, Product, crossed, settled
 from discrim.data._source import Source
 
@@ -27,33 +25,13 @@ _FACTORIAL = re.compile(r"\s*##\s*")
 _OPEN, _CLOSE = re.compile(r"\("), re.compile(r"\)")
 _WILDCARDS = frozenset("*?~")
 _MAX_BRACKETS = 20  # one inside another, since each is read by recursion
-_VALUES_PROBED = 200  # of a text column, to tell numbers with a stray word from real text
-_ID_NAME = re.compile(r"(?i:(?:^|[\W_])id$|^id[\W_])|[a-z]I[Dd]$")
-_UNIT = r"(?:[^\W\d_]|[%°$€£¥'\"])(?:[^\W\d_]|[/.^*· ]|(?<=[a-z^])-?[123](?!\w)){0,15}"
-_AMOUNT = re.compile(
-    rf"[<>~≤≥]?\s*[-+]?[$€£¥]?(?:\d+(?:[,.' ]\d{{3}})*(?:[.,]\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?\s*(?:{_UNIT})?"
-)
 
 
 def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]) -> list[Product]:
     """The terms that `varlist` names. Only a column's own name can pick one of the `reserved`."""
     terms: list[Product]
     if varlist is None:
-        row_labels = source.frame.attrs.get(ROW_LABELS, ())
-        names = [name for name in source.names if name not in reserved and name not in row_labels]
-        # A wide frame has too many columns to fetch each.
-        plain = {
-            name
-            for name, dtype in zip(source.names, source.frame.dtypes, strict=True)
-            if dtype.kind in "biuf"
-        }
-        alone = [
-            Choice(name)
-            for name in names
-            if not source.labelled or name in plain or _is_numeric(source.column(name))
-        ]
-        if source.labelled:
-            _warn_of_surprises(source, names, {choice.column for choice in alone})
+        alone = [Choice(name) for name in default_variables(source, reserved)]
         terms = [(choice,) for choice in alone]
     else:
         found = [term for text in _texts(source, varlist) for term in _Reader(source, reserved, text).all()]
@@ -70,39 +48,6 @@ def choose_variables(source: Source, varlist: Varlist, reserved: Collection[str]
     if repeated := [choice.column for choice in times if times[choice] > 1]:
         raise OptionError(f"varlist names {listed(repeated)} more than once; give each variable once.")
     return terms
-
-
-def _is_numeric(column: "pd.Series[float]") -> bool:
-    """Text that is mostly numbers counts, so that a stray word is reported and drops no column."""
-    if column.dtype.kind in "biuf":
-        return True
-    if column.dtype.kind not in "OU" or isinstance(column.dtype, pd.CategoricalDtype):
-        return False
-    probe = column.dropna().iloc[:_VALUES_PROBED].astype(object)
-    return bool(2 * pd.to_numeric(probe, errors="coerce").notna().sum() > len(probe))
-
-
-def _warn_of_surprises(source: Source, names: list[str], taken: set[str]) -> None:
-    """No report lists the default variables, so a lost measurement or a stray id would go unseen."""
-    if labelled := [name for name in names if name not in taken and codes_of(source.column(name))]:
-        warn(
-            f"the variables leave out {listed(labelled)}, with value labels. To use such a column, name it "
-            "in varlist: as it is for its codes, or after 'i.' for its categories."
-        )
-    for name in names:
-        if name in taken:
-            if _ID_NAME.search(name) and source.column(name).dropna().is_unique:
-                warn(
-                    f"the variables include {name!r}, which looks like an id. To choose them, give a varlist."
-                )
-        elif (column := source.column(name)).dtype.kind in "OU" and column.dtype != "category":
-            probe = column.dropna().iloc[:_VALUES_PROBED]
-            amounts = [cell for cell in probe if isinstance(cell, str) and _AMOUNT.fullmatch(cell.strip())]
-            if 2 * len(amounts) > len(probe):
-                warn(
-                    f"the variables leave out {name!r}, which holds text such as {amounts[0]!r}. "
-                    "To use it, make its cells plain numbers; to choose the variables, give a varlist."
-                )
 
 
 def _texts(source: Source, varlist: Varlist) -> list[str]:

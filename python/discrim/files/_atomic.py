@@ -28,7 +28,8 @@ def check_output(target: Target, inputs: Iterable[Origin] = ()) -> None:
     existing = _status(target, sys.stdout)
     if existing and stat.S_ISREG(existing.st_mode):
         for origin in inputs:
-            if (other := _status(origin, sys.stdin)) and os.path.samestat(existing, other):
+            other = _status(origin, sys.stdin)
+            if other and (os.path.samestat(existing, other) or _is_part_of(target, origin)):
                 shown = "standard output" if target == "-" else f"the output {name!r}"
                 raise OptionError(f"{shown} is also an input, which would be lost; write to another file.")
     if target == "-":
@@ -75,6 +76,10 @@ def is_stream(target: Target) -> bool:
     """Whether the target gets the bytes as they come, so that a later failure cannot take them back."""
     existing = _status(target, sys.stdout)
     return _is_standard(target) or (existing is not None and not stat.S_ISREG(existing.st_mode))
+
+
+def _is_part_of(target: Target, folder: Origin) -> bool:
+    return isinstance(folder, str | os.PathLike) and _resolved(folder) in _resolved(target).parents
 
 
 def _is_standard(target: Target) -> bool:

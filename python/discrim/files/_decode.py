@@ -4,6 +4,8 @@ import codecs
 from collections.abc import Callable, Iterator
 from itertools import chain
 
+import numpy as np
+
 from discrim.base import DataError
 
 from ._input import Input
@@ -16,54 +18,77 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_USUAL_CODE_PAGE = "cp1252"
-_END_OF_FILE_MARK = "\x1a"
+USUAL_CODE_PAGE = "cp1252"
+_END_OF_FILE_MARK = b"\x1a"
 
 
 def decoded(
     source: Input, encoding: str | None, notify: Callable[[str], None]
 ) -> Iterator[tuple[bytes, float]]:
     """Pieces of the text, each with the share of the file that has been read."""
+    held = b""
+    for piece, share, is_last in _as_utf8(source, encoding, notify):
+        if b"\0" in piece:
+            raise DataError(
+                f"{source.name} holds zero bytes, so it is neither text nor a known kind of data file. If it "
+                f"is text, name its encoding, such as {option('encoding', 'utf-16-le')}."
+            )
+        text, held = held + piece, b""
+        if is_last:
+            text = text.removesuffix(_END_OF_FILE_MARK)
+        elif text.endswith((b"\r", _END_OF_FILE_MARK)):
+            text, held = text[:-1], text[-1:]
+        yield with_line_feeds(text), share
+
+
+def with_line_feeds(text: bytes) -> bytes:
+    if b"\r" not in text:
+        return text
+    codes = np.frombuffer(text, np.uint8)
+    # Dropping one byte is several times quicker than replacing two.
+    if (codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip") == ord("\n")).all():
+        return text.replace(b"\r", b"")
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def code_page_notice(name: str, example: str) -> str:
+    return (
+        f"{name} is not UTF-8, so it was read as Western Windows text, which gives {example}. "
+        f"Confirm that with {option('encoding', USUAL_CODE_PAGE)}, or name another code page."
+    )
+
+
+def _as_utf8(
+    source: Input, encoding: str | None, notify: Callable[[str], None]
+) -> Iterator[tuple[bytes, float, bool]]:
     marked = next((name for mark, name in _MARKS.items() if source.head.startswith(mark)), None)
     encoding = source.encoding or marked or encoding or _unmarked_utf16(source.head)
     may_be_code_page = encoding is None
+    source.encoding_used = encoding or source.encoding_used
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
-    held = ""
+    keeps_ascii = codecs.lookup(encoding or "utf-8").name in ("utf-8", USUAL_CODE_PAGE, "iso8859-1")
     for piece, share in chain(source.pieces(), [(b"", 1.0)]):
+        if keeps_ascii and piece.isascii() and not decoder.getstate()[0]:
+            yield piece, share, not piece
+            continue
         try:
             text = decoder.decode(piece, final=not piece)
         except UnicodeDecodeError as error:
             if not (may_be_code_page and _is_code_page(error)):
-                raise _undecodable(source.name, error) from None
-            decoder = codecs.getincrementaldecoder(_USUAL_CODE_PAGE)()
+                raise undecodable(source.name, error) from None
+            decoder, source.encoding_used = codecs.getincrementaldecoder(USUAL_CODE_PAGE)(), USUAL_CODE_PAGE
             try:
                 text = decoder.decode(error.object)
             except UnicodeDecodeError:
-                raise _undecodable(source.name, error) from None
+                raise undecodable(source.name, error) from None
             if "\0" not in text:
-                notify(
-                    f"{source.name} is not UTF-8, so it was read as Western Windows text, which "
-                    f"gives {_line_at(error, _USUAL_CODE_PAGE)}. Confirm that with "
-                    f"{option('encoding', _USUAL_CODE_PAGE)}, or name another code page."
-                )
+                notify(code_page_notice(source.name, _line_at(error, USUAL_CODE_PAGE)))
         except UnicodeError as error:
             raise DataError(
                 f"{source.name} is not {encoding} text ({error}); name another encoding."
             ) from None
         may_be_code_page = may_be_code_page and text.isascii()
-        if "\0" in text:
-            raise DataError(
-                f"{source.name} holds zero bytes, so it is neither text nor a known kind of data file. If it "
-                f"is text, name its encoding, such as {option('encoding', 'utf-16-le')}."
-            )
-        text, held = held + text.replace("\ufeff", ""), ""
-        if piece and text.endswith(("\r", _END_OF_FILE_MARK)):
-            text, held = text[:-1], text[-1]
-        if not piece:
-            text = text.removesuffix(_END_OF_FILE_MARK)
-        if "\r" in text:
-            text = text.replace("\r\n", "\n").replace("\r", "\n")
-        yield text.encode(errors="replace"), share
+        yield text.replace("\ufeff", "").encode(errors="replace"), share, not piece
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -87,7 +112,7 @@ def _line_at(error: UnicodeDecodeError, encoding: str) -> str:
     return quoted((before + after).decode(encoding, errors="replace").strip())
 
 
-def _undecodable(name: str, error: UnicodeDecodeError) -> DataError:
+def undecodable(name: str, error: UnicodeDecodeError) -> DataError:
     return DataError(
         f"{name} is not {error.encoding} text near {_line_at(error, 'utf-8')}; name its encoding, "
         f"such as {option('encoding', 'cp1250')}."

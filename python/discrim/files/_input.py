@@ -15,26 +15,24 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+import pyarrow as pa
+
 from discrim.base import DataError, OptionError, listed, suggestion
 from discrim.base.limits import MAX_PACKING_RATIO, UNPACKED_BYTES_ALLOWED
+
+from ._formats import format_of
 
 Origin: TypeAlias = str | os.PathLike[str] | IO[Any]
 """A path, "-" for standard input, or an open file."""
 
 PIECE_BYTES = 2**20
+_STAMPED_BYTES = 2**18
 URL = re.compile(r"[A-Za-z][\w+.-]+://")
 _PACKINGS = {
     rb"\x1f\x8b": "gzip",
     rb"BZh[1-9](1AY|\x17rE)": "bz2",
     rb"\xfd7zXZ\0": "xz",
     rb"PK\x03\x04": "zip",
-}
-_SIGNATURES = {
-    rb"PAR1\x15": "parquet",
-    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": "stata",
-    rb"\$FL[23]@": "spss",
-    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": "sas",
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "excel",
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, UnicodeError)
 
@@ -47,6 +45,13 @@ def check_unpacked_size(name: str, unpacked: int, packed: int, remedy: str) -> N
         )
 
 
+def damaged(name: str, error: Exception) -> DataError:
+    return DataError(
+        f"{name} cannot be read ({str(error).strip() or type(error).__name__}). "
+        "It may be damaged, cut short or locked by a password; copy or save it again."
+    )
+
+
 class RawInput:
     """An open file. What cannot be read twice, such as a pipe, is first copied to a temporary file."""
 
@@ -54,6 +59,8 @@ class RawInput:
         self._stack = stack
         self.encoding: str | None = None
         """Known only if the origin gave text, not bytes."""
+        self.path: str | None = None
+        """Where others can find the very bytes of `file`, if anywhere."""
         self.name, self.file = self._open(origin)
         self.size = self.file.seek(0, os.SEEK_END)
         self.file.seek(0)
@@ -66,7 +73,11 @@ class RawInput:
         if isinstance(origin, str | os.PathLike):
             name = os.fsdecode(origin)
             file = self._stack.enter_context(_open_path(name))
-            return name, file if file.seekable() else self._spool(self._drain(file))
+            if not file.seekable():
+                return name, self._spool(self._drain(file))
+            path = os.path.realpath(os.path.expanduser(name))
+            self.path = path if os.path.isfile(path) else None  # a name in /dev/fd may lead nowhere
+            return name, file
         if not hasattr(origin, "read"):
             raise OptionError(f"the file must be a path, '-' or an open file, not {type(origin).__name__}.")
         label = getattr(origin, "name", None)
@@ -97,21 +108,27 @@ class RawInput:
 class Input(RawInput):
     """An open file that may be packed."""
 
-    def __init__(self, origin: Origin, stack: ExitStack) -> None:
+    def __init__(self, origin: Origin, stack: ExitStack, format: str | None = None) -> None:
         super().__init__(origin, stack)
-        self._packing = _match(_PACKINGS, self.file.read(16))
+        self._original, start = self.file, self.file.read(16)
+        self._packing = next((kind for pattern, kind in _PACKINGS.items() if re.match(pattern, start)), None)
         self._member = self._only_member() if self._packing == "zip" else None
+        self._packed_with = self._packing
         if self._packing:
+            self.path = None
             self._refuse_bomb()
         self.head = next(self.pieces(), (b"", 0.0))[0]
-        if self.head.startswith(b"\x28\xb5\x2f\xfd"):
-            raise DataError(
-                f"{self.name} is packed with Zstandard; unpack it, or use gzip, bzip2, xz or zip."
-            )
+        self.format = format or format_of(self.head, self.name)
+        self.encoding_used = "utf-8"
+        """For text, as far as it has been read."""
 
-    @property
-    def format(self) -> str:
-        return _match(_SIGNATURES, self.head) or "text"
+    def described(self) -> dict[str, str]:
+        return {"Format": self.format + (f", packed with {self._packed_with}" if self._packed_with else "")}
+
+    def stamp(self) -> object:
+        """Changes when the file does. The clock is too coarse for a small file, so its bytes count too."""
+        status = os.fstat(self._original.fileno())
+        return status.st_size, status.st_mtime_ns, os.pread(self._original.fileno(), _STAMPED_BYTES, 0)
 
     def pieces(self) -> Iterator[tuple[bytes, float]]:
         """The unpacked bytes, each piece with the share of the file that has been read."""
@@ -133,11 +150,12 @@ class Input(RawInput):
         self.file.seek(0)
         return self.file
 
+    def for_arrow(self) -> Any:
+        """The same, by Arrow's own means if it can, since those need no Python in its threads."""
+        return self._stack.enter_context(pa.OSFile(self.path)) if self.path else self.seekable()
+
     def damaged(self, error: Exception) -> DataError:
-        return DataError(
-            f"{self.name} cannot be read ({str(error).strip() or type(error).__name__}). "
-            "It may be damaged, cut short or locked by a password; copy or save it again."
-        )
+        return damaged(self.name, error)
 
     def _only_member(self) -> str | None:
         try:
@@ -148,6 +166,13 @@ class Input(RawInput):
         names = [member.filename for member in members if not member.is_dir()]
         if "content.xml" in names or "xl/workbook.bin" in names:
             raise DataError(f"{self.name} is a kind of workbook that is not read; save it as .xlsx or CSV.")
+        if "word/document.xml" in names or any(name.endswith(".npy") for name in names):
+            what = (
+                "a Word document"
+                if "word/document.xml" in names
+                else "a saved model or a set of NumPy arrays"
+            )
+            raise DataError(f"{self.name} is {what}, not a table in a format that is read; name a CSV file.")
         if "[Content_Types].xml" in names:
             self._packing = None
             return None
@@ -191,10 +216,6 @@ class _Cursor(io.RawIOBase):
 
     def seekable(self) -> bool:
         return True
-
-
-def _match(kinds: dict[bytes, str], head: bytes) -> str | None:
-    return next((kind for pattern, kind in kinds.items() if re.match(pattern, head)), None)
 
 
 def _open_path(name: str) -> IO[bytes]:

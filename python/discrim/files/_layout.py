@@ -2,33 +2,29 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
 from discrim.base import DataError, OptionError
 from discrim.base.limits import MAX_LINE_BYTES
 
+from ._formats import refuse_unread
+from ._header import LEAST_ROWS, Row, find_header, has_row_names, uncommented, usual_width
 from ._numbers import ALWAYS_MISSING, MISSING_AMONG_NUMBERS, Spelling, looks_numeric, spelling_of
-from ._records import Records, cells_of, check_width, from_line, split, too_long
-from ._settings import BLANK, Settings, option, quoted
+from ._records import Records, cells_of, check_width, split, too_long
+from ._rewrites import Rewrite, double_quoted, has_no_words, has_single_quotes, is_aligned, tabbed
+from ._settings import BLANK, Settings, option
 
 _SAMPLE_BYTES = 2**18
 _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 30_000
-_LEAST_ROWS = 20
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", BLANK: "blanks"}
 
 
-class Row(NamedTuple):
-    line: int
-    text: str
-    cells: list[str]
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """`names` has an empty string for a column without a name. The rows start on `first_line`."""
 
@@ -37,70 +33,172 @@ class Layout:
     first_line: int
     spelling: Spelling
     has_header: bool
+    sample: Sequence[Row] = ()
+    """The first rows of data."""
+    header_line: int | None = None
+    rewrites: tuple[Rewrite, ...] = ()
+    bare_missing: str | None = None
+    """A word that is missing even among text, if it has no quotes."""
+    texts: Mapping[str, list[str]] = field(default_factory=dict)
+    """The columns that are declared to be text, each with its levels if it has any."""
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether a cell can be empty. If not, a short row does not show which it lacks."""
+        return self.sep != BLANK and tabbed not in self.rewrites
+
+    @cached_property
+    def reals(self) -> frozenset[int]:
+        """The places of the columns that start with two fractions, and so hold no whole numbers."""
+        return frozenset(
+            place
+            for place, cells in self._first_cells()
+            if len({n for n in map(self.spelling.number, cells[:4]) if n and n % 1 > 0}) > 1
+        )
+
+    @cached_property
+    def words(self) -> frozenset[int]:
+        """The places of those that start with words."""
+        return frozenset(
+            place
+            for place, cells in self._first_cells()
+            if 2 * list(map(self.spelling.number, cells[:5])).count(None) > len(cells[:5])
+        )
+
+    def _first_cells(self) -> Iterator[tuple[int, list[str]]]:
+        absent, rows = ALWAYS_MISSING | MISSING_AMONG_NUMBERS, [row.cells for row in self.sample[:LEAST_ROWS]]
+        for place in range(len(self.names)):
+            yield place, [row[place] for row in rows if place < len(row) and row[place] not in absent]
+
+    def described(self, word: str, skip: Sequence[int]) -> dict[str, str]:
+        """`word` is what the file calls a line."""
+        sep = "two or more blanks" if tabbed in self.rewrites else _SEPARATORS.get(self.sep, repr(self.sep))
+        names = (
+            f"{word} {self.header_line}" if self.header_line else "declared" if self.has_header else "none"
+        )
+        above = (self.header_line or 0) - 1
+        found = {
+            "Separator": sep,
+            "Decimal mark": repr(self.spelling.decimal),
+            "Thousands mark": self.spelling.thousands and repr(self.spelling.thousands),
+            "Column names": names + (f", below {above} passed over" if above > 0 else ""),
+            "Data": f"from {word} {self.sample[0].line if self.sample else self.first_line}",
+            "Skipped": skip and f"{word}{'s' * (len(skip) > 1)} {', '.join(map(str, skip))}",
+            "Missing among text": self.bare_missing and f"{self.bare_missing} without quotes",
+        }
+        return {what: str(how) for what, how in found.items() if how}
 
 
 def layout_of(
     pieces: Iterable[tuple[bytes, float]], settings: Settings, name: str, notify: Callable[[str], None]
 ) -> Layout:
-    head, line = _head(pieces, settings.header or 1, name)
+    head, line = first_lines(pieces, settings.header or 1, name)
+    if not settings.format:
+        refuse_unread(head, name)  # once more, now that it is decoded
     sep = settings.sep
     if declared := re.match(rb'"?sep=([,;|\t])"?[,;\t]*\n', head):  # Excel's own hint
         sep, head, line = sep or declared[1].decode(), head[declared.end() :], line + 1
-
-    def sample(sep: str) -> Records:
-        records = split(head, sep, line, name)
-        records = records.where(records.filled(sep) & ~np.isin(records.lines, settings.skip))
-        enough = max(_LEAST_ROWS, int(np.searchsorted(np.cumsum(records.widths), _SAMPLE_CELLS)))
-        return records.where(np.arange(len(records)) < min(enough, _SAMPLE_ROWS))
-
-    sep = sep or _separator(sample)
-    records = sample(sep)
-    check_width(records, name)
-    texts = [records.text(i) for i in range(len(records))]
-    rows = [Row(int(at), text, cells_of(text, sep)) for at, text in zip(records.lines, texts, strict=True)]
-    rows = [row for row in rows if any(row.cells)]
+    head, sep, rewrites = _dialect(head, sep, lambda text, sep: _records(text, sep, line, settings, name))
+    every = rows = sampled(head, sep, line, settings, name)
     if settings.header and (not rows or rows[0].line != settings.header):
         raise OptionError(
             f"header={settings.header} points at no column names in {name}; lines count from 1."
         )
     if not rows:
         raise DataError(f"{name} holds no table: it is empty, or a quote in its first line is not closed.")
-    if rows[0].text.lstrip().startswith(("<?xml", "<!DOCTYPE", "<!doctype", "<html", '{"', "[{", "%PDF")):
-        raise DataError(f"{name} is not a table: it starts with {quoted(rows[0].text)}. Save it as CSV.")
 
     header: Row | None = None
     if settings.header:
         header, rows = rows[0], rows[1:]
     elif settings.header is None:
-        header, rows = _find_header(rows, sep, settings, name)
+        header, rows = find_header(rows, sep, settings, name)
     spelling = spelling_of(((row.line, cell) for row in rows for cell in row.cells), sep, settings, name)
+    found = partial(Layout, sep, spelling=spelling, sample=rows, rewrites=rewrites)
     if header is None:
-        return Layout(sep, [""] * _usual_width(rows), rows[0].line, spelling, has_header=False)
-    names = _uncommented(header, rows, sep)
-    if _has_row_names(header, rows, sep):
+        names = [""] * usual_width(rows)
+        return found(names, rows[0].line, has_header=False, bare_missing=_bare_missing(rows, sep))
+    names = uncommented(header, rows, sep)
+    if has_row_names(header, rows, sep):
         names = ["", *names]
         if not header.text.startswith('"'):
             notify(
                 f"the rows of {name} have one cell more than there are names, so the first was taken for a "
                 "row name. If that is wrong, add the missing name, or quote cells that hold the separator."
             )
-    return Layout(sep, names, header.line + header.text.count("\n") + 1, spelling, has_header=True)
+    _notify_of_lost_rows([row for row in every if row.line < header.line], header, name, notify)
+    first_line, bare = header.line + header.text.count("\n") + 1, _bare_missing([header, *rows], sep)
+    return found(names, first_line, has_header=True, header_line=header.line, bare_missing=bare)
 
 
-def _head(pieces: Iterable[tuple[bytes, float]], line: int, name: str) -> tuple[bytes, int]:
-    """The first lines from `line` on, and the number of the first that is not empty."""
-    head = b""
-    for piece, _ in from_line(pieces, line):
-        head += piece
+def first_lines(
+    pieces: Iterable[tuple[bytes, float]], line: int, name: str, until: bytes = b""
+) -> tuple[bytes, int]:
+    """From `line` to some way past the pattern `until`, with the number of the first that is not empty."""
+    head, to_pass, start = b"", line - 1, 0
+    for piece, _ in pieces:
+        *passed, piece = piece.split(b"\n", min(to_pass, len(piece)))
+        to_pass -= len(passed)
+        head += b"" if to_pass else piece
         line += len(head) - len(head := head.lstrip(b"\n"))
-        if len(head) > MAX_LINE_BYTES or (len(head) > _SAMPLE_BYTES and head.count(b"\n") > _LEAST_ROWS):
+        start = found.end() if (found := re.search(until, head)) else len(head)
+        if len(head) > MAX_LINE_BYTES or (
+            len(head) > start + _SAMPLE_BYTES and head.count(b"\n") > LEAST_ROWS
+        ):
             break
     else:
         head += b"\n"
     if b"\n" not in head:
         raise too_long(name, line)
-    least = len(head) - len(head.split(b"\n", _LEAST_ROWS)[-1])
-    return head[: max(least, _SAMPLE_BYTES)], line
+    least = len(head) - len(head.split(b"\n", LEAST_ROWS)[-1])
+    return head[: head.rfind(b"\n", 0, max(least, start + _SAMPLE_BYTES)) + 1], line
+
+
+def sampled(head: bytes, sep: str, line: int, settings: Settings, name: str) -> list[Row]:
+    """The first rows that hold something."""
+    records = _records(head, sep, line, settings, name)
+    check_width(records, name)
+    texts = [records.text(i) for i in range(len(records))]
+    rows = [Row(int(at), text, cells_of(text, sep)) for at, text in zip(records.lines, texts, strict=True)]
+    return [row for row in rows if any(row.cells)]
+
+
+def _records(head: bytes, sep: str, line: int, settings: Settings, name: str) -> Records:
+    records = split(head, sep, line, name)
+    records = records.where(records.filled(sep) & ~np.isin(records.lines, settings.skip))
+    enough = max(LEAST_ROWS, int(np.searchsorted(np.cumsum(records.widths), _SAMPLE_CELLS)))
+    return records.where(np.arange(len(records)) < min(enough, _SAMPLE_ROWS))
+
+
+def _dialect(
+    head: bytes, given: str | None, records: Callable[[bytes, str], Records]
+) -> tuple[bytes, str, tuple[Rewrite, ...]]:
+    """The head as Arrow is to see it, its separator, and what makes it so."""
+    if b"'" in head:
+        sep = given or _separator(partial(records, double_quoted(None, head)))
+        if has_single_quotes(head, sep):
+            return double_quoted(sep, head), sep, (partial(double_quoted, sep),)
+    sep = given or _separator(partial(records, head))
+    if sep == BLANK and not given and is_aligned(records(head, sep).data):
+        return tabbed(head), "\t", (tabbed,)
+    return head, sep, ()
+
+
+def _bare_missing(rows: list[Row], sep: str) -> str | None:
+    """R quotes all text and no number, so there NA without quotes is no label."""
+    bare, quoted = re.subn(r'"(?:[^"]++|"")*+"', "", "\n".join(row.text for row in rows))
+    return "NA" if quoted and bare.strip(f"{sep}\n \t") and has_no_words(bare.encode()) else None
+
+
+def _notify_of_lost_rows(above: list[Row], header: Row, name: str, notify: Callable[[str], None]) -> None:
+    """Notes that are as wide as the table may be a table themselves."""
+    wide = [row for row in above if sum(map(bool, row.cells)) >= sum(map(bool, header.cells)) > 1]
+    if len(wide) > 1 and any(
+        looks_numeric(cell) for row in wide[1:] for cell in row.cells if row.text[0] != "#"
+    ):
+        notify(
+            f"the table in {name} was taken to start with the names in line {header.line}, and what lies "
+            f"above for notes. Confirm that with {option('header', header.line)}, or give another line."
+        )
 
 
 def _separator(sample: Callable[[str], Records]) -> str:
@@ -136,134 +234,5 @@ def _lies_within_cells(mark: str, sample: Callable[[str], Records]) -> bool:
 
 def _digits(records: Records, sep: str) -> list[tuple[str, int]]:
     """The first records, each with the number of its characters that lie in numbers."""
-    first = [records.text(i)[:_SAMPLE_CELLS] for i in range(len(records))[:_LEAST_ROWS]]
+    first = [records.text(i)[:_SAMPLE_CELLS] for i in range(len(records))[:LEAST_ROWS]]
     return [(text, sum(len(cell) for cell in cells_of(text, sep) if looks_numeric(cell))) for text in first]
-
-
-def _usual_width(rows: list[Row]) -> int:
-    counts = Counter(len(row.cells) for row in reversed(rows))
-    return counts.most_common(1)[0][0]
-
-
-def _filled(row: Row) -> int:
-    return sum(map(bool, row.cells))
-
-
-def _has_row_names(header: Row, body: list[Row], sep: str) -> bool:
-    """R's write.table gives the column of row names no heading."""
-    return (
-        bool(body)
-        and all(len(row.cells) == len(header.cells) + 1 and row.cells[-1] for row in body)
-        and len({row.cells[0] for row in body}) == len(body)
-        and (
-            sep == "\t"
-            or all(row.text.startswith('"') for row in (header, *body))
-            or (sep == BLANK and [row.cells[0] for row in body] == [str(i + 1) for i in range(len(body))])
-        )
-    )
-
-
-def _uncommented(header: Row, body: list[Row], sep: str) -> list[str]:
-    """NumPy's savetxt puts "# " before the names."""
-    is_comment = header.text.startswith("# ") and (
-        not body or len(header.cells) - (sep == BLANK) == _usual_width(body)
-    )
-    return (
-        cells_of(header.text[2:], sep)
-        if is_comment and not re.match(r"#\s+(of\b|$)", header.text)
-        else header.cells
-    )
-
-
-def _find_header(rows: list[Row], sep: str, settings: Settings, name: str) -> tuple[Row | None, list[Row]]:
-    """The row of names, if there is one, and the rows of data. Titles above them are passed over."""
-    missing = ALWAYS_MISSING | MISSING_AMONG_NUMBERS | set(settings.missing)
-    start = _first_of_table(rows, sep, missing)
-    first, body = rows[start], rows[start + 1 :]
-    is_header = _is_header(_uncommented(first, body, sep), body, missing)
-    titles = [row for row in rows[:start] if not row.text.startswith("#")]
-    if is_header:
-        lost = [row for row in titles if 2 * sum(map(looks_numeric, row.cells)) > max(2, len(first.cells))]
-        only_phrases = sep == BLANK and not any(looks_numeric(cell) for row in body for cell in row.cells)
-        if not lost and not (titles and only_phrases):
-            return first, body
-    elif is_header is not None and not titles:
-        return None, rows[start:]
-    if titles:
-        raise DataError(
-            f"the column names of {name} cannot be found: line {titles[-1].line}, {quoted(titles[-1].text)}, "
-            f"does not match the {len(first.cells)} cells of line {first.line}, {quoted(first.text)}. Quote "
-            f"cells that hold the separator, or give the line of the names, such as "
-            f"{option('header', titles[-1].line)}, or the separator, such as {option('sep', ';')}. If there "
-            f"are no names, use {option('header', 0)} and drop titles with {option('skip', titles[0].line)}."
-        )
-    raise DataError(
-        f"line {first.line} of {name}, {quoted(first.text)}, may hold column names or data; "
-        f"use {option('header', first.line)} for names, or {option('header', 0)} for data."
-    )
-
-
-def _first_of_table(rows: list[Row], sep: str, missing: frozenset[str]) -> int:
-    width = _usual_width(rows)
-    filled = sorted(map(_filled, rows))[len(rows) * 3 // 4]
-    for i, (row, below) in enumerate(pairwise(rows)):
-        body = rows[i + 1 :]
-        wordy_below = not any(map(looks_numeric, below.cells))
-        # Words that no row of data resembles: a better header lies below.
-        names_below = (
-            wordy_below
-            and _filled(below) >= filled
-            and any(map(looks_numeric, rows[-1].cells))
-            and not any(cell in missing for cell in below.cells if cell)
-            and not any(
-                a and a == b
-                for other in body[1:_LEAST_ROWS]
-                for a, b in zip(below.cells, other.cells, strict=False)
-            )
-        )
-        if row.text.startswith("#") and (below.text.startswith("#") or names_below):
-            continue
-        if names_below and (below.line > row.line + 1 or _filled(row) < _filled(below) - (not row.cells[0])):
-            continue
-        if _has_row_names(row, body, sep):
-            return i
-        cells = _uncommented(row, body, sep)
-        fits = len(cells) == width if sep == BLANK else len(cells) >= min(width, filled)
-        if fits and (_filled(row) + (not row.cells[0]) > filled / 2):
-            return i
-        if sep != BLANK and not wordy_below and _filled(row) > max(1, filled / 2):
-            return i
-    return len(rows) - 1 if len(rows) == 1 or any(rows[-1].cells[1:]) else 0
-
-
-def _is_header(cells: list[str], body: list[Row], missing: frozenset[str]) -> bool | None:
-    """Whether `cells` are names; None if that cannot be told."""
-    numbers = [cell for cell in cells if looks_numeric(cell)]
-    if not numbers:
-        return True
-    word_over_numbers = word_recurs = word_is_new = fractions = False
-    for j, cell in enumerate(cells):
-        below = [row.cells[j] for row in body if j < len(row.cells) and row.cells[j] not in missing]
-        if cell in missing or not below:
-            continue
-        if looks_numeric(cell):
-            fractions |= not all(map(str.isdigit, below))
-        elif 2 * sum(map(looks_numeric, below)) > len(below):
-            word_over_numbers = True
-        elif cell in below:
-            word_recurs = True
-        elif len(set(below)) < len(below):
-            word_is_new = True
-    # Numbers that name columns, such as years or wavelengths, run in order.
-    values = [Spelling().number(cell.replace(",", ".")) or 0 for cell in numbers]
-    in_order = len(set(values)) == len(values) and values in (sorted(values), sorted(values, reverse=True))
-    whole = all(map(str.isdigit, numbers))
-    if word_recurs:
-        return None if word_over_numbers else False
-    if word_over_numbers:
-        return True if (in_order and (whole or len(values) > 3)) or 2 * len(numbers) < len(cells) else None
-    if word_is_new:
-        return True if in_order and whole and fractions and len(values) > 1 else None
-    if len(numbers) < len([cell for cell in cells if cell not in missing]):
-        return None if in_order else False
-    return None if in_order and whole and fractions and len(values) > 1 else False

@@ -16,10 +16,14 @@ MISSING_AMONG_NUMBERS = frozenset(
     | {f".{letter}" for letter in string.ascii_lowercase}
 )
 MOST_DIGITS = 38  # what a decimal column of a Parquet file holds
+SURELY_A_WORD = r"(?i)[a-cghj-mo-su-xz:/_]|^[d-fnty]|[0-9]-[0-9]+-[0-9]"
+"""A pattern that neither a number nor an amount matches, and that spares most ids and dates a closer look."""
 _SPACES = " \u00a0\u202f\u2009"
 _TYPESET = {0x2212: "-", 0x2013: "-"} | {ord(mark) + 0xFEE0: mark for mark in "0123456789+-.,"}  # full width
 _STARTS_NO_NUMBER = frozenset(string.ascii_letters) - {"i", "I"}  # spares most ids the patterns
-_DRESSED = re.compile(rf"[-+\u2212(]?[$€£¥]? ?-?([0-9][0-9.,'\u2019{_SPACES}]*|[.,][0-9]+)[%$€£¥]?\)?")
+_DRESSED = re.compile(
+    rf"[-+\u2212(]?[$€£¥]? ?-?([0-9][0-9.,'\u2019{_SPACES}]*|[.,][0-9]+)[%$€£¥]?[-\u2212)]?"
+)
 _GROUPED = rf"[1-9][0-9]{{0,2}}(?:[.,'\u2019{_SPACES}][0-9]{{3}})+"
 _AMOUNT = re.compile(rf"(?:{_GROUPED}|[0-9]*)(?:[.,][0-9]+)?")
 _SCIENTIFIC = re.compile(r"[-+]?[0-9]*[.,][0-9]+[eEdD][-+]?[0-9]+")
@@ -71,7 +75,7 @@ _POINT = Spelling()
 
 
 def looks_numeric(cell: str) -> bool:
-    """Whether a person would call the cell a number, as they would 1,5 or $1,200 or 12%."""
+    """Whether a person would call the cell a number, as they would 1,5 or $1,200 or 12% or 0.3-."""
     if cell[:1] in _STARTS_NO_NUMBER:
         return False
     dressed = _DRESSED.fullmatch(cell)

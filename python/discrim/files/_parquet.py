@@ -1,151 +1,216 @@
-"""Parquet files, a batch of rows at a time."""
+"""Parquet: one file, or a folder of them as Spark, Dask and pandas write."""
 
-import json
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+import os
+import re
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
-import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
-from discrim.base import DataError, require
-from discrim.base.columns import EXACT_IN_FLOAT, TEXT_DTYPE, Series, plain
+from discrim.base import DataError, counted, listed
 
-from ._input import Input, check_unpacked_size
-from ._settings import Settings
-from ._table import Progress, Request, Table
-from ._typed import guarded, tidied
+from ._columnar import Store, is_text
+from ._input import Input
+from ._sharing import OutOfReachError, Share
 
 CHUNK_CELLS = 2**20
-_CHUNK_TEXT_BYTES = 2**26
-_CELL_BYTES = 8
+_MOST_SHARED_BYTES = 2**28  # of one row group, which a worker holds whole
+_NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__"
 
 
-@dataclass
-class _Survey:
-    """What depends on all the rows of a column."""
+@dataclass(frozen=True, eq=False)
+class _File:
+    path: str | None
+    about: Any
+    keys: dict[str, Any]
+    """The columns that the names of its folders give."""
+    handle: Any = None
 
-    has_gaps: bool = False
-    is_long: bool = False
-    levels: dict[Any, None] = field(default_factory=dict)
-    text_bytes: int = 0
-    widest_text: float = 0
-    """Bytes for each row, in the batch that has most."""
+    @contextmanager
+    def opened(self, coded: Collection[str] = (), about: Any = None) -> Iterator[Any]:
+        with ExitStack() as stack:
+            handle = self.handle or stack.enter_context(pa.OSFile(self.path))
+            # Without a buffer size, a whole row group is read at once, and it can be the whole file.
+            options = {"buffer_size": 2**16, "pre_buffer": False, "metadata": about}
+            yield pq.ParquetFile(handle, read_dictionary=self.stored(coded), **options)
+
+    def stored(self, columns: Collection[str]) -> list[str]:
+        return [name for name in columns if name not in self.keys]
+
+    def completed(self, batch: Any, schema: Any, coded: Collection[str] = ()) -> Any:
+        """With the keys, and in the types that all the files share."""
+        columns = {}
+        for field in schema:
+            if field.name in self.keys:
+                columns[field.name] = pa.repeat(pa.scalar(self.keys[field.name], field.type), batch.num_rows)
+            elif field.name in coded or batch[field.name].type == field.type:
+                columns[field.name] = batch[field.name]
+            else:
+                columns[field.name] = batch[field.name].cast(field.type)
+        return pa.table(columns)
 
 
-class ParquetTable(Table):
-    def __init__(self, source: Input, settings: Settings) -> None:
-        self.name, self._source, self._missing = source.name, source, settings.missing
-        self._arrow, self._compute = require("pyarrow", "files"), require("pyarrow.compute", "files")
-        with guarded(source):
-            self._file = self._opened()
-            self._schema, self._rows = self._file.schema_arrow, self._file.metadata.num_rows
-            described = json.loads((self._schema.metadata or {}).get(b"pandas", "{}"))
-            self.names = [name for name in self._schema.names if not name.startswith("__index_level_")]
-            self.row_labels = tuple(name for name in self.names if name in described.get("index_columns", ()))
-        if len(set(self.names)) < len(self.names):
-            raise DataError(f"{self.name} has two columns of the same name; rename one.")
-        self._surveys: dict[str, _Survey] = {}
+@dataclass(frozen=True, eq=False)
+class _RowGroup(Share[Any]):
+    file: _File
+    """Without its metadata, which may be long."""
+    place: int
+    fingerprint: object
+    schema: Any
 
-    def check_size(self, columns: Iterable[str]) -> None:
-        columns, about = list(columns), self._file.metadata
-        remedy = "save it as CSV, or pass discrim.scan to a call that works in parts"
-        with guarded(self._source):
-            groups = map(about.row_group, range(about.num_row_groups))
-            chunks = (group.column(j) for group in groups for j in range(group.num_columns))
-            # A list has more values than rows.
-            listed = sum(c.num_values for c in chunks if c.path_in_schema.partition(".list.")[0] in columns)
-        size = _CELL_BYTES * max(listed, self._rows * len(columns))
-        check_unpacked_size(self.name, size, self._source.size, remedy)
-        size += sum(survey.text_bytes for survey in self._surveyed(columns))
-        check_unpacked_size(self.name, size, self._source.size, remedy)
+    def fetched(self) -> Any:
+        try:
+            with self.file.opened() as opened:
+                if _fingerprint(opened.metadata, self.place) == self.fingerprint:
+                    rows = opened.read_row_group(self.place, self.file.stored(self.schema.names))
+                    return self.file.completed(rows, self.schema)
+        except (OSError, IndexError, pa.ArrowInvalid):
+            pass
+        raise OutOfReachError(self.file.path)
 
-    def _chunks(self, request: Request, progress: Progress) -> Iterator[pd.DataFrame]:
-        text_bytes = sum(survey.widest_text for survey in self._surveyed(request.columns))
-        done = 0
-        for frame in self._frames(request, int(_CHUNK_TEXT_BYTES / max(text_bytes, 1))):
-            done += len(frame)
-            progress(done / max(self._rows, done, 1))
-            yield frame
-        if done != self._rows:
-            raise self._source.damaged(ValueError("it holds another number of rows than it declares"))
 
-    def _frames(self, request: Request, most_rows: int) -> Iterator[pd.DataFrame]:
-        with guarded(self._source):
-            batches = self._batches(self._file, list(request.columns), most_rows)
-            for batch in batches if self._rows else [self._schema.empty_table()]:
-                yield pd.DataFrame(
-                    {name: self._column(batch[name], name, request) for name in request.columns}
+class ParquetStore(Store):
+    def __init__(self, files: list[_File], schema: Any) -> None:
+        self._files, self.schema = files, schema
+        self.rows = sum(file.about.num_rows for file in files)
+
+    @classmethod
+    def of_file(cls, source: Input) -> "ParquetStore":
+        handle = source.for_arrow()
+        opened = pq.ParquetFile(handle)
+        return cls([_File(source.path, opened.metadata, {}, handle)], opened.schema_arrow)
+
+    @classmethod
+    def of_folder(cls, folder: "Folder") -> "ParquetStore":
+        files, schemas = [], []
+        keys = _typed([_keys_in(path.relative_to(folder.path)) for path in folder.files])
+        for path, found in zip(folder.files, keys, strict=True):
+            with pq.ParquetFile(path) as opened:
+                schema = opened.schema_arrow
+                found = {key: value for key, value in found.items() if key not in schema.names}
+                files.append(_File(str(path), opened.metadata, found))
+            for key, value in found.items():
+                schema = schema.append(pa.field(key, pa.scalar(value).type))
+            schemas.append(schema)
+            if odd := set(schema.names) ^ set(schemas[0].names):
+                raise DataError(
+                    f"{path} and {folder.files[0]} differ in the columns {listed(sorted(odd))}; "
+                    "name one file, or a folder whose files hold parts of one table."
                 )
+        return cls(files, pa.unify_schemas(schemas, promote_options="permissive"))
 
-    def _opened(self, **options: Any) -> Any:
-        # Without a buffer size, a whole row group is read at once, and it can be the whole file.
-        opener = require("pyarrow.parquet", "files").ParquetFile
-        return opener(self._source.seekable(), buffer_size=2**16, pre_buffer=False, **options)
+    def described(self) -> dict[str, str]:
+        groups = counted(sum(file.about.num_row_groups for file in self._files), "row group")
+        return {"Parts": groups + (f" in {len(self._files):,} files" if len(self._files) > 1 else "")}
 
-    def _batches(self, file: Any, columns: list[str], most_rows: int = CHUNK_CELLS) -> Iterator[Any]:
-        rows = max(min(CHUNK_CELLS // max(len(columns), 8), most_rows), 1)
-        for group in range(file.num_row_groups if columns else 0):
-            yield from file.iter_batches(rows, [group], columns, use_threads=False)
+    def rows_at_once(self, width: int) -> int:
+        return CHUNK_CELLS // max(width, 8)
 
-    def _surveyed(self, columns: Iterable[str]) -> list[_Survey]:
-        """Text is surveyed as a dictionary, in which a long value that repeats takes no room."""
-        types = self._arrow.types
-        new = {name: _Survey() for name in columns if name not in self._surveys}
-        with guarded(self._source):
-            kinds = {name: self._schema.field(name).type for name in new}
-            text = [name for name in new if self._is_text(kinds[name]) or types.is_binary(kinds[name])]
-            file = self._opened(read_dictionary=self._in_dictionaries(text)) if text else self._file
-            tests = (types.is_dictionary, types.is_integer, types.is_decimal)
-            varying = [name for name in new if name in text or any(test(kinds[name]) for test in tests)]
-            for batch in self._batches(file, varying):
-                for name in varying:
-                    self._survey(new[name], batch[name], is_text=name in text)
-        self._surveys |= new
-        return [self._surveys[name] for name in columns]
+    def batches(self, columns: list[str], most_rows: int, coded: bool) -> Iterator[Any]:
+        schema = pa.schema(map(self.schema.field, columns))
+        # Arrow cannot turn every other encoding into a dictionary.
+        text = {field.name for field in schema if coded and is_text(field.type)}
+        text -= {c.path_in_schema for c in self._chunks(text) if "DELTA" in "".join(c.encodings)}
+        for file in self._files:
+            threads = file.path is not None  # Arrow's threads are not to call Python's files
+            with file.opened(text, file.about) as opened:
+                for group in range(opened.num_row_groups):
+                    for batch in opened.iter_batches(most_rows, [group], file.stored(columns), threads):
+                        yield file.completed(batch, schema, text)
 
-    def _in_dictionaries(self, columns: list[str]) -> list[str]:
-        """Those that the file stores so, since Arrow cannot turn every other encoding into one."""
-        about, kept = self._file.metadata, set(columns)
-        for group in map(about.row_group, range(about.num_row_groups)):
-            chunks = map(group.column, range(group.num_columns))
-            kept -= {chunk.path_in_schema for chunk in chunks if "DELTA" in "".join(chunk.encodings)}
-        return sorted(kept)
+    def values_in(self, columns: Collection[str]) -> int:
+        return max(sum(chunk.num_values for chunk in self._chunks(columns)), self.rows * len(columns))
 
-    def _survey(self, survey: _Survey, array: Any, is_text: bool) -> None:
-        compute, is_dictionary = self._compute, self._arrow.types.is_dictionary(array.type)
-        if is_text:
-            lengths = compute.binary_length(array.dictionary if is_dictionary else array)
-            size = compute.sum(lengths.take(array.indices) if is_dictionary else lengths).as_py() or 0
-            survey.text_bytes += size
-            survey.widest_text = max(survey.widest_text, size / max(len(array), 1))
-        elif is_dictionary:
-            survey.levels |= dict.fromkeys(self._tidied_categories(array).cat.categories)
-        else:
-            survey.has_gaps |= bool(array.null_count)
-            ends = compute.min_max(array).as_py().values()
-            survey.is_long |= any(abs(end or 0) > EXACT_IN_FLOAT for end in ends)
+    def bytes_in(self, columns: Collection[str]) -> float:
+        text = [chunk for chunk in self._chunks(columns) if chunk.physical_type == "BYTE_ARRAY"]
+        if any("DELTA_BYTE_ARRAY" in chunk.encodings for chunk in text):  # it stores a repeated start once
+            return float("inf")
+        return int(8 * self.values_in(columns) + sum(chunk.total_uncompressed_size for chunk in text))
 
-    def _column(self, array: Any, name: str, request: Request) -> Series:
-        """Numbers become float64 for a gap or a decimal point, unless they are ids or would be rounded."""
-        types, survey, as_text = self._arrow.types, self._surveys[name], name in request.text
-        exact = survey.is_long or as_text or name in request.exact
-        if types.is_dictionary(array.type):
-            values = self._tidied_categories(array).cat.set_categories(list(survey.levels))
-        elif types.is_decimal(array.type) and exact:
-            values = pd.Series(pd.arrays.ArrowExtensionArray(array))
-        elif types.is_integer(array.type) and exact and (survey.has_gaps or self._missing):
-            nullable = pd.UInt64Dtype() if array.type == self._arrow.uint64() else pd.Int64Dtype()
-            values = array.to_pandas(types_mapper=lambda kind: nullable)
-        elif survey.has_gaps or types.is_decimal(array.type) or types.is_null(array.type):
-            values = array.to_pandas().astype("float64")
-        elif types.is_boolean(array.type):
-            values = array.to_pandas().astype("boolean")
-        else:
-            values = array.to_pandas().astype(TEXT_DTYPE) if self._is_text(array.type) else array.to_pandas()
-        return tidied(values, self._missing, as_text)
+    def shares(self, columns: list[str], row_bytes: float) -> list[tuple[Share[Any], int]] | None:
+        schema, found = pa.schema(map(self.schema.field, columns)), list[tuple[Share[Any], int]]()
+        for file in self._files:
+            for place in range(file.about.num_row_groups):
+                rows = file.about.row_group(place).num_rows
+                if file.path is None or rows * row_bytes > _MOST_SHARED_BYTES:
+                    return None
+                bare = replace(file, about=None, handle=None)
+                found.append((_RowGroup(bare, place, _fingerprint(file.about, place), schema), rows))
+        return found
 
-    def _tidied_categories(self, array: Any) -> Series:
-        return tidied(plain(pd.Series(pd.arrays.ArrowExtensionArray(array))), self._missing, as_text=False)
+    def _chunks(self, columns: Collection[str]) -> Iterator[Any]:
+        wanted = set(columns)
+        for about in (file.about for file in self._files if wanted):
+            paths = (about.schema.column(j).path for j in range(about.num_columns))
+            places = [j for j, path in enumerate(paths) if path.partition(".list.")[0] in wanted]
+            for group in map(about.row_group, range(about.num_row_groups)):
+                yield from map(group.column, places)
 
-    def _is_text(self, kind: Any) -> bool:
-        return bool(self._arrow.types.is_string(kind) or self._arrow.types.is_large_string(kind))
+
+def _fingerprint(about: Any, place: int) -> str:
+    """The sizes, places and extremes of a row group's columns, which another file is unlikely to share."""
+    return repr(about.row_group(place).to_dict())
+
+
+class Folder:
+    """The Parquet files in a folder and below it. Hidden ones, and those such as _SUCCESS, are no data."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.path, self.files = name, Path(name).expanduser().resolve(), list[Path]()
+        if (self.path / "_delta_log").exists():
+            raise DataError(f"{name} is a Delta table, not all of whose files count; export it as Parquet.")
+        try:
+            for root, folders, names in os.walk(self.path, onerror=_raise):
+                folders[:] = [one for one in folders if one[0] not in "._"]
+                self.files += [self._checked(Path(root, one)) for one in names if one[0] not in "._"]
+        except OSError as error:
+            raise DataError(f"{name!r} cannot be opened ({error}); name a file that you may read.") from None
+        if not self.files:
+            raise DataError(f"{name!r} cannot be opened: it is a folder without Parquet files; name a file.")
+        # So part.10 follows part.9.
+        self.files.sort(key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(path)))
+        self.size = sum(path.stat().st_size for path in self.files)
+
+    def described(self) -> dict[str, str]:
+        return {"Format": "a folder of parquet files"}
+
+    def stamp(self) -> object:
+        return [path.stat().st_mtime_ns for path in self.files if path.exists()]
+
+    def _checked(self, path: Path) -> Path:
+        if path.is_file():
+            with path.open("rb") as file:
+                if file.read(4) == b"PAR1":
+                    return path
+        raise DataError(
+            f"{self.name!r} cannot be opened: it is a folder, and {path.name!r} in it is no Parquet file; "
+            "name one file, or a folder of nothing but Parquet files."
+        )
+
+
+def _raise(error: OSError) -> None:
+    raise error
+
+
+def _keys_in(path: Path) -> dict[str, str | None]:
+    pairs = (part.split("=", 1) for part in path.parts[:-1] if "=" in part)
+    return {unquote(key): None if value == _NULL_FOLDER else unquote(value) for key, value in pairs}
+
+
+def _typed(keys: list[dict[str, str | None]]) -> list[dict[str, Any]]:
+    """A key is a whole number if all its values are written as one."""
+    text = {
+        key
+        for found in keys
+        for key, value in found.items()
+        if not re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value or "0")
+    }
+    return [
+        {key: value if key in text or not value else int(value) for key, value in found.items()}
+        for found in keys
+    ]

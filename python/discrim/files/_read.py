@@ -1,5 +1,7 @@
 """The one reader."""
 
+import math
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -7,10 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from ._arff import arff_layout
+from ._columnar import ColumnarTable
 from ._decode import decoded
+from ._feather import FeatherStore
 from ._input import Input, Origin
 from ._labelled import LabelledTable
-from ._parquet import ParquetTable
+from ._layout import layout_of
 from ._settings import Settings
 from ._table import Table
 from ._text import TextTable
@@ -33,7 +38,7 @@ def read(
     codes: str | Iterable[str] = (),
     format: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table from a text, Excel, Parquet, Stata, SPSS or SAS file.
+    """Read a table from a text, Excel, Parquet, Feather, ARFF, Stata, SPSS or SAS file.
 
     The format, compression, encoding, separator, decimal mark and header are found from the file's
     content. Where that is ambiguous, the message names the option that settles it.
@@ -42,6 +47,7 @@ def read(
     ----------
     path : str, path or open file
         A local file, or "-" for standard input. It may be packed with gzip, bzip2, xz or zip.
+        A folder of Parquet files is one table.
     columns : str or list of str, optional
         The columns to read, in this order. Stray words in the others do no harm.
     text : str or list of str, optional
@@ -64,7 +70,7 @@ def read(
         A worksheet's name, or its place counted from 1. By default the first that holds a table.
     codes : str or list of str, optional
         Columns with value labels, or Stata's dates, to read as the numbers that the file stores.
-    format : {"text", "excel", "parquet", "stata", "spss", "sas"}, optional
+    format : {"text", "excel", "parquet", "stata", "spss", "sas", "feather", "arff"}, optional
         The format, should the content be mistaken for another.
 
     Returns
@@ -101,6 +107,7 @@ def read(
         codes=codes,
         format=format,
     ) as table:
+        table.memory = math.inf
         return table.read(columns, text=text)
 
 
@@ -109,16 +116,27 @@ def open_table(origin: Origin, **options: Any) -> Iterator[Table]:
     """Open a file for any number of passes. The options are those of `read`, but for `columns` and `text`."""
     settings = Settings.checked(**options)
     with ExitStack() as stack:
-        source = Input(origin, stack)
-        kind = settings.format or source.format
-        table: Table
-        if kind == "text":
-            table = TextTable(source.name, partial(decoded, source, settings.encoding), settings)
-        elif kind == "excel":
-            table = sheet_table(source, settings)
-        elif kind == "parquet":
-            table = ParquetTable(source, settings)
-        else:
-            table = LabelledTable(source, kind, settings)
+        table = _table(origin, stack, settings)
         table.known(settings.codes)
         yield table
+
+
+def _table(origin: Origin, stack: ExitStack, settings: Settings) -> Table:
+    if isinstance(origin, str | os.PathLike) and origin != "-" and os.path.isdir(os.path.expanduser(origin)):
+        from ._parquet import Folder, ParquetStore
+
+        folder = Folder(os.fsdecode(origin))
+        return ColumnarTable(folder, partial(ParquetStore.of_folder, folder), settings.missing)
+    source = Input(origin, stack, settings.format)
+    if source.format in ("text", "arff"):
+        finder = layout_of if source.format == "text" else arff_layout
+        return TextTable(
+            source.name, source, partial(decoded, source, settings.encoding), settings, finder=finder
+        )
+    if source.format == "parquet":
+        from ._parquet import ParquetStore  # only Parquet files wait for Arrow to load that part
+
+        return ColumnarTable(source, partial(ParquetStore.of_file, source), settings.missing)
+    if source.format == "feather":
+        return ColumnarTable(source, partial(FeatherStore, source), settings.missing)
+    return sheet_table(source, settings) if source.format == "excel" else LabelledTable(source, settings)

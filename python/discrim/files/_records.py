@@ -1,13 +1,11 @@
 """Text cut into records, each with its line number and its number of cells.
 
-pandas' parser tells neither, and lets rows of the wrong length pass, so they are found here, by array
-operations and under the parser's own rule: a quote is special only at the start of a cell.
+This serves the start of a file, and the blocks that Arrow rejects.
+A quote is special only at the start of a cell.
 """
 
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -19,7 +17,7 @@ from discrim.base.limits import MAX_FILE_COLUMNS, MAX_LINE_BYTES
 from ._settings import BLANK, option
 
 Places: TypeAlias = NDArray[np.intp]
-_NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
+_NEWLINE, _QUOTE, _SPACE, _TAB = _FILLER = b'\n" \t'
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +48,29 @@ class Records:
 
     def filled(self, sep: str) -> NDArray[np.bool_]:
         """Which records hold more than separators, blanks and quotes."""
-        filler = np.zeros(256, dtype=bool)
-        filler[list(b'\n" \t' + sep.encode())] = True
-        codes, starts = np.frombuffer(self.data, np.uint8), self.starts
-        if not (filler[codes[starts]] & filler[codes[self.ends - 2]] | (self.ends - starts == 1)).any():
+        if not has_empty_record(self.data, self.ends, sep):
             return np.ones(len(self), dtype=bool)
-        return np.asarray(~np.logical_and.reduceat(filler[codes], starts))
+        return np.asarray(
+            ~np.logical_and.reduceat(_is_filler(sep)[np.frombuffer(self.data, np.uint8)], self.starts)
+        )
+
+
+def has_empty_record(data: bytes, ends: Places, sep: str) -> bool:
+    """The bytes at its two ends clear nearly every record."""
+    codes, starts, is_filler = np.frombuffer(data, np.uint8), np.append(0, ends)[:-1], _is_filler(sep)
+    for step in (0, 1, -2, -3):
+        doubtful = is_filler[codes[np.clip((starts if step >= 0 else ends) + step, starts, ends - 1)]]
+        starts, ends = starts[doubtful], ends[doubtful]
+    filler = _FILLER + sep.encode()
+    return any(
+        not data[start:end].strip(filler) for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
+    )
+
+
+def _is_filler(sep: str) -> NDArray[np.bool_]:
+    table = np.zeros(256, dtype=bool)
+    table[list(_FILLER + sep.encode())] = True
+    return table
 
 
 def cells_of(record: str, sep: str) -> list[str]:
@@ -70,29 +85,14 @@ def cells_of(record: str, sep: str) -> list[str]:
     return [(inside.replace('""', '"') + rest).strip() for inside, rest in found]
 
 
-def in_blocks(
-    pieces: Iterable[tuple[bytes, float]], sep: str, name: str, size: int, first_line: int = 1
-) -> Iterator[tuple[Records, float]]:
-    """The records from `first_line` on, about `size` bytes at a time, with the share of the file read."""
-    waiting: list[bytes] = []
-    line, share = first_line, 0.0
-    for item in chain(from_line(pieces, first_line), [None]):
-        if item is not None:
-            waiting.append(item[0])
-            share = item[1]
-            if sum(map(len, waiting)) < size:
-                continue
-        data = b"".join(waiting)
-        if item is None and not data.endswith(b"\n"):
-            data += b"\n"
-        records = split(data, sep, line, name)
-        line += records.data.count(b"\n")
-        rest = data[len(records.data) :]
-        if len(rest) > MAX_LINE_BYTES or (item is None and rest):
-            raise _unclosed(name, line) if b"\n" in rest else too_long(name, line)
-        waiting = [rest]
-        if len(records):
-            yield records, share
+def record_ends(data: bytes, sep: str) -> tuple[Places, int, bool]:
+    """Where the whole records end, how many lines they take, and whether all their quotes are regular."""
+    breaks = np.flatnonzero(np.frombuffer(data, np.uint8) == _NEWLINE)
+    if not len(breaks) or b'"' not in data:
+        return breaks + 1, len(breaks), True
+    quotes, is_regular = _special_quotes(data[: breaks[-1] + 1], sep)
+    closing = np.flatnonzero(np.searchsorted(quotes, breaks) % 2 == 0)
+    return breaks[closing] + 1, int(closing[-1]) + 1 if len(closing) else 0, is_regular
 
 
 def split(data: bytes, sep: str, line: int, name: str) -> Records:
@@ -107,7 +107,7 @@ def split(data: bytes, sep: str, line: int, name: str) -> Records:
         marks = np.flatnonzero(codes == ord(sep))
     closing = np.arange(len(breaks))
     if b'"' in data:
-        quotes = _special_quotes(data, sep)
+        quotes, _ = _special_quotes(data, sep)
         closing = np.flatnonzero(np.searchsorted(quotes, breaks) % 2 == 0)
         marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
         if len(closing) < len(breaks):
@@ -135,30 +135,45 @@ def check_width(records: Records, name: str) -> None:
         )
 
 
-def from_line(pieces: Iterable[tuple[bytes, float]], line: int) -> Iterator[tuple[bytes, float]]:
-    to_pass = line - 1
-    for piece, share in pieces:
-        if to_pass:
-            parts = piece.split(b"\n", min(to_pass, len(piece)))
-            to_pass -= len(parts) - 1
-            piece = b"" if to_pass else parts[-1]
-        yield piece, share
+def single_spaced(data: bytes) -> bytes:
+    """Whole records that blanks separate, with just one space between two cells."""
+    codes = np.frombuffer(data, np.uint8)
+    blank = (codes == _SPACE) | (codes == _TAB)
+    if b'"' in data:
+        quotes, _ = _special_quotes(data, BLANK)
+        blank &= np.repeat(np.arange(len(quotes) + 1) % 2 == 0, np.diff(quotes, prepend=0, append=len(data)))
+    if b"\t" in data:
+        codes = np.where(blank, np.uint8(_SPACE), codes)
+    if (idle := blank & np.roll(blank | (codes == _NEWLINE), -1)).any():
+        codes, blank = codes[~idle], blank[~idle]
+    if (leading := blank & np.roll(codes == _NEWLINE, 1)).any():
+        codes = codes[~leading]
+    return codes.tobytes()
 
 
-def _borders(sep: str) -> bytes:
+def without_padding(data: bytes, sep: str) -> bytes:
+    """Without the spaces before an opening quote, after which Arrow would take it for a letter."""
+    return re.sub(_quoted_cell(sep), rb"\1\2", data) if b'"' in data and b' "' in data else data
+
+
+def borders(sep: str) -> bytes:
     return b"\n \t" if sep == BLANK else b"\n" + sep.encode()
 
 
-def _special_quotes(data: bytes, sep: str) -> Places:
-    """Where quoted text opens and closes, in turn."""
+def _quoted_cell(sep: str) -> bytes:
+    padding = b"" if sep == BLANK else b" *+"
+    return rb'(?<![^%s])%s("(?:[^"]++|"")*+)("?)' % (re.escape(borders(sep)), padding)
+
+
+def _special_quotes(data: bytes, sep: str) -> tuple[Places, bool]:
+    """Where quoted text opens and closes, in turn; and whether that is at every quote, without padding."""
     codes = np.frombuffer(data, np.uint8)
     quotes = np.flatnonzero(codes == _QUOTE)
     # Before the first byte, index -1 finds the final line feed.
-    if np.isin(codes[quotes[::2] - 1], list(_borders(sep) + b'"')).all():
-        return quotes
-    padding = b"" if sep == BLANK else b" *+"
-    pattern = rb'(?<![^%s])%s("(?:[^"]++|"")*+)"?' % (re.escape(_borders(sep)), padding)
-    return np.array([match.span(1) for match in re.finditer(pattern, data)], dtype=np.intp).ravel()
+    if np.isin(codes[quotes[::2] - 1], list(borders(sep) + b'"')).all():
+        return quotes, True
+    spans = [match.span(1) for match in re.finditer(_quoted_cell(sep), data)]
+    return np.array(spans, dtype=np.intp).ravel(), False
 
 
 def _refuse_runaway_quote(
@@ -168,11 +183,11 @@ def _refuse_runaway_quote(
     closes = quotes[1::2][quotes[1::2] < len(codes)]
     opened_on = np.searchsorted(breaks, quotes[::2][: len(closes)])
     spans_lines = opened_on != np.searchsorted(breaks, closes)
-    for i in np.flatnonzero(spans_lines & ~np.isin(codes[closes + 1], list(_borders(sep) + b'" '))):
-        raise _unclosed(name, line + opened_on[i])
+    for i in np.flatnonzero(spans_lines & ~np.isin(codes[closes + 1], list(borders(sep) + b'" '))):
+        raise unclosed(name, line + opened_on[i])
 
 
-def _unclosed(name: str, line: int) -> DataError:
+def unclosed(name: str, line: int) -> DataError:
     return DataError(
         f"a quote opens on line {line} of {name} and is not closed; close it or remove it. If the line is "
         f"a title, give the line of the column names, such as {option('header', int(line) + 1)}."

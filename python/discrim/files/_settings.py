@@ -10,7 +10,7 @@ from discrim.base import OptionError, one_of, whole_number
 
 BLANK = " "
 """As a separator: any run of spaces and tabs."""
-FORMATS = ("text", "excel", "parquet", "stata", "spss", "sas")
+FORMATS = ("text", "excel", "parquet", "stata", "spss", "sas", "feather", "arff")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "blank": BLANK, "space": BLANK, "comma": ",", "semicolon": ";"}
 
 
@@ -55,7 +55,8 @@ def as_names(given: object) -> tuple[str, ...]:
 
 def option(name: str, value: object) -> str:
     """An option as it is typed in Python and in the shell: "sep=';' (--sep ';')"."""
-    return f"{name}={value!r} (--{name} {shlex.quote(str(value))})"
+    typed = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    return f"{name}={value!r} (--{name} {shlex.quote(typed)})"
 
 
 def quoted(text: str) -> str:

@@ -1,193 +1,251 @@
 """Delimited text, parsed a block at a time."""
 
-import io
-import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import accumulate
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from discrim.base import DataError, counted, warn
-from discrim.base.columns import EXACT_IN_FLOAT
+from discrim.base import DataError, counted, listed, warn
+from discrim.base.codes import ROW_NAMES
 
-from ._columns import Cells, Kind, Missing, Tally, as_decimals
-from ._layout import layout_of
-from ._numbers import MOST_DIGITS, looks_numeric
-from ._records import Records, cells_of, check_width, in_blocks
-from ._settings import BLANK, Settings, option, quoted
-from ._table import Progress, Request, Table
+from ._ahead import ahead
+from ._blocks import Block, Span, in_blocks
+from ._columns import Cells, Kind, Missing, Part, Tally, typed
+from ._input import Input
+from ._kept import Kept
+from ._layout import Layout, layout_of
+from ._parser import Key, Parsed, Parser
+from ._remedies import for_stray, for_summaries
+from ._rewrites import rewritten
+from ._settings import Settings, option
+from ._sharing import OutOfReachError, Workers
+from ._table import Progress, Request, Table, numbered
 
+_T = TypeVar("_T")
 Pieces: TypeAlias = Callable[[Callable[[str], None]], Iterable[tuple[bytes, float]]]
 """Starts a pass over UTF-8 text, given a function that takes its notices."""
-Parsed: TypeAlias = dict[str, Any]
-"""For each column, an array of numbers or its `Cells`."""
 
-BLOCK_BYTES = 2**22
-_COLUMNS_PER_BLOCK = 500
-_MOST_BLOCKS_JOINED = 4
-_TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
-# From pandas 3.1 on the parser always rounds correctly; before that, only when asked.
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
+BLOCK_BYTES = 2**24
+_BLOCK_CELLS = 2**20
+_LEAST_BLOCK_LINES = 2**10
+_NO_BLOCK = Block(b"", range(0), is_plain=False, offset=0, share=1.0)
+
+
+@dataclass(frozen=True)
+class Framing:
+    """What turns a block's parsed columns into a frame."""
+
+    name: str
+    columns: Mapping[str, tuple[Key, Kind]]
+    levels: Mapping[str, list[str]]
+
+    @property
+    def keys(self) -> list[Key]:
+        return [key for key, _ in self.columns.values()]
+
+    def frame(self, *blocks: Mapping[Key, Part]) -> pd.DataFrame:
+        columns = {}
+        for name, (key, kind) in self.columns.items():
+            parts = [typed(block[key], kind) for block in blocks]
+            if any(part is None for part in parts):
+                raise OutOfReachError(self.name)
+            columns[name] = self._categories(name, _joined(parts)) if name in self.levels else _joined(parts)
+        return pd.DataFrame(columns, copy=len(blocks) == 1)  # a single block's arrays may be kept
+
+    def _categories(self, name: str, labels: Any) -> Any:
+        codes = pd.Index(self.levels[name]).get_indexer(labels)
+        for label in labels[(codes < 0) & pd.notna(labels)][:1]:
+            raise DataError(
+                f"column {name!r} of {self.name} holds {label!r}, but declares only "
+                f"{listed(self.levels[name])}; correct that, or use {option('text', name)}."
+            )
+        return pd.Categorical.from_codes(codes, pd.Index(self.levels[name]))
 
 
 class TextTable(Table):
-    """A column's type depends on all its cells, so the first request for chunks surveys the file."""
+    """A column's type depends on all its cells, so the first request for it surveys the file."""
 
-    def __init__(self, name: str, pieces: Pieces, settings: Settings, line_word: str = "line") -> None:
-        self.name, self._pieces, self._skip, self._line_word = name, pieces, settings.skip, line_word
+    def __init__(
+        self,
+        name: str,
+        source: Input,
+        pieces: Pieces,
+        settings: Settings,
+        *,
+        line_word: str = "line",
+        finder: Callable[..., Layout] = layout_of,
+    ) -> None:
+        self.name, self._source, self._pieces = name, source, pieces
         self._notices: set[str] = set()
-        self._layout = layout_of(pieces(self._notify), settings, name, self._notify)
-        self._missing = Missing(settings.missing, self._layout.spelling)
-        self._places = self._name_columns()
+        self._layout = layout = finder(pieces(self._notify), settings, name, self._notify)
+        self._parser = Parser(
+            name, layout, Missing(settings.missing, layout.spelling), settings.skip, line_word
+        )
+        self._kept = Kept[Key](source.stamp)
         self._tallies: dict[str, Tally] = {}
-        self._row_names = {"v1"} if self._layout.has_header and not self._layout.names[0] else set()
+        self._shares: list[float] = []
+        self._spans: list[Span] | None = None
+        self._rows_in_blocks: list[int] = []
+        self._places = self._name_columns()
         self._drop_empty_margins()
         self.names = list(self._places)
+        self.aside = self._unnamed() if layout.has_header else {}
 
-    def _read(self, request: Request) -> pd.DataFrame:
-        self._tallies = {}
-        parts = list(self._survey(request, request.columns, lambda share: None))
-        kinds = self._kinds(request)
-        texts = [name for name in kinds if kinds[name] in (Kind.TEXT, Kind.TRUTH)]
-        if parts and all(isinstance(part[name], Cells) for part in parts for name in texts):
-            return pd.concat([_frame(parts.pop(0), kinds) for _ in range(len(parts))], ignore_index=True)
-        return super()._read(request)  # some text was taken for numbers, and its spelling is lost
+    def layout(self) -> dict[str, str]:
+        found = self._layout.described(self._parser.line_word, self._parser.skip)
+        if self._parser.line_word == "row":
+            return self._source.described() | {key: found[key] for key in found if key != "Separator"}
+        return self._source.described() | {"Encoding": self._source.encoding_used} | found
+
+    def forget(self) -> None:
+        self._kept.clear()
+
+    def strays(self, columns: Iterable[str], progress: Progress) -> dict[str, str]:
+        columns = [name for name in columns if name not in self.aside and name not in self._layout.texts]
+        self._survey(columns, [], progress)
+        return {name: self._stray(name) for name in columns if self._tallies[name].kind is None}
+
+    def hint_for(self, absent: str, names: list[str]) -> str:
+        for row in self._layout.sample:
+            if absent in row.cells:
+                return (
+                    f" That name is in {self._parser.line_word} {row.line}; if the table starts there, "
+                    f"use {option('header', row.line)}."
+                )
+        return super().hint_for(absent, names)
+
+    def _read(self, request: Request, progress: Progress) -> pd.DataFrame:
+        framing, progress = self._framing(request, progress)
+        return framing.frame(*self._pass(framing.keys, progress))
 
     def _chunks(self, request: Request, progress: Progress) -> Iterator[pd.DataFrame]:
-        verbatim = self._verbatim(request)
-        unknown = [name for name in request.columns if name not in self._tallies and name not in verbatim]
-        done = 0.5 if unknown else 0.0
-        if unknown:
-            for _ in self._survey(request, unknown, lambda share: progress(done * share)):
-                pass
-        kinds = self._kinds(request)
-        texts = {name for name in kinds if kinds[name] in (Kind.TEXT, Kind.TRUTH)}
-        empty = True
-        for records, share in self._blocks():
-            parsed = self._parse(records, request.columns, texts)
-            self._check_unchanged(parsed, kinds)
-            progress(done + (1 - done) * share)
-            empty = False
-            yield _frame(parsed, kinds)
-        if empty:
-            nothing = Cells(np.array([], dtype=object), self._layout.spelling, self._missing)
-            yield _frame(dict.fromkeys(kinds, nothing), kinds)
+        framing, progress = self._framing(request, progress)
+        yield from map(framing.frame, self._pass(framing.keys, progress))
 
-    def _verbatim(self, request: Request) -> set[str]:
-        return self._row_names | request.text | request.exact
+    def _shared(
+        self, job: Callable[[pd.DataFrame], _T], request: Request, workers: Workers, progress: Progress
+    ) -> Iterator[_T]:
+        framing, progress = self._framing(request, progress)
+        starts = accumulate(self._rows_in_blocks, initial=0)
+        calls = zip(self._for_workers(progress), starts, strict=False)
+        return workers(partial(_job_on_block, job, self._parser, framing), calls)
 
-    def _survey(self, request: Request, columns: Collection[str], progress: Progress) -> Iterator[Parsed]:
-        texts = self._verbatim(request)
-        tallies = {name: Tally() for name in columns if name not in texts}
-        for records, share in self._blocks():
-            parsed = self._parse(records, columns, texts)
-            for name, tally in tallies.items():
-                if isinstance(parsed[name], Cells):
-                    tally.add_cells(parsed[name], records.lines)
-                    if tally.strays > tally.numbers.cells:
-                        texts.add(name)
-                else:
-                    tally.add_numbers(parsed[name])
-            progress(share)
-            yield parsed
-        self._tallies |= tallies
-
-    def _kinds(self, request: Request) -> dict[str, Kind]:
-        kinds, verbatim = {}, self._verbatim(request)
+    def _framing(self, request: Request, progress: Progress) -> tuple[Framing, Progress]:
+        """Also returns the progress of the pass that is to follow."""
+        if self._kept.is_stale():
+            self._spans, self._rows_in_blocks = None, []
+        row_names = {name for name, reason in self.aside.items() if reason == ROW_NAMES}
+        settled = row_names | request.text | request.exact | self._layout.texts.keys()
+        unknown = [name for name in request.columns if name not in self._tallies and name not in settled]
+        done = 0.5 if unknown or (self.workers and not self._rows_in_blocks) else 0.0
+        if done:
+            copied = [name for name in (*request.columns, *self.ids) if name in settled or name in self.ids]
+            self._survey(unknown, copied, lambda share: progress(done * share))
+        columns = {}
         for name in request.columns:
-            kind = Kind.TEXT if name in verbatim else self._tallies[name].kind
-            if kind is None and name not in request.groups:
-                raise self._stray_word(name)
-            if name in request.groups and kind is Kind.REAL and not self._tallies[name].numbers.cells:
-                kind = Kind.TEXT  # the only group may be called NA
-            kinds[name] = kind or Kind.TEXT
-        return kinds
+            kind = Kind.VERBATIM if request.is_verbatim(name) else Kind.TEXT
+            kind = kind if name in settled else self._kind(name, request)
+            columns[name] = self._key(name, kind.is_worded), kind
+        levels = {
+            name: found for name, found in self._layout.texts.items() if found and name not in request.text
+        }
+        return Framing(self.name, columns, levels), lambda share: progress(done + (1 - done) * share)
 
-    def _blocks(self) -> Iterator[tuple[Records, float]]:
-        """The rows of data, each with just one cell for each column."""
-        sep, width = self._layout.sep, len(self._layout.names)
-        size = BLOCK_BYTES * min(1 + width // _COLUMNS_PER_BLOCK, _MOST_BLOCKS_JOINED)
-        short, first_short, last = 0, 0, None
-        for records, share in in_blocks(
-            self._pieces(self._notify), sep, self.name, size, self._layout.first_line
-        ):
-            records = records.where(records.filled(sep) & ~np.isin(records.lines, self._skip))
-            check_width(records, self.name)
-            for i in np.flatnonzero(records.widths != width).tolist():
-                if sep == BLANK or (
-                    records.widths[i] > width and any(cells_of(records.text(i), sep)[width:])
-                ):
-                    raise self._wrong_width(records, i)
-                if records.widths[i] <= self._last_named:
-                    short, first_short = short + 1, first_short or int(records.lines[i])
-            if len(records):
-                last = records
-                yield records, share
-        if last is not None:
-            self._notify_of_totals(last)
-        if short and self._line_word == "line":
-            self._notify(
-                f"{self.name} has {counted(short, 'line')} with too few cells, first line {first_short}; the "
-                f"last columns are missing there. To leave a line out, use {option('skip', first_short)}."
-            )
+    def _kind(self, name: str, request: Request) -> Kind:
+        tally = self._tallies[name]
+        if tally.kind is None and name not in request.groups and name not in self.aside:
+            raise DataError(self._stray(name))
+        if name in request.groups and tally.kind is Kind.REAL and not tally.numbers.cells:
+            return Kind.TEXT  # the only group may be called NA
+        return tally.kind or Kind.TEXT
 
-    def _notify_of_totals(self, records: Records) -> None:
-        line = int(records.lines[-1])
-        for cell in cells_of(records.text(len(records) - 1), self._layout.sep):
-            if _TOTALS.fullmatch(cell) and records.data.count(cell.encode()) == 1:
-                self._notify(
-                    f"the last {self._line_word} of {self.name} is marked {cell!r}, but was read as data. "
-                    f"To leave it out, use {option('skip', line)}."
-                )
+    def _key(self, name: str, as_written: bool) -> Key:
+        return self._places[name], as_written or self._places[name] in self._layout.words
 
-    def _parse(self, records: Records, columns: Collection[str], texts: set[str]) -> Parsed:
-        # Setting missing values column by column is slow, so in a wide table text gets a run of its own.
-        first = [name for name in columns if len(columns) < _COLUMNS_PER_BLOCK or name not in texts]
-        parsed: Parsed = {}
-        for name, values in self._run_parser(records, first, texts).items():
-            if name in texts:
-                parsed[name] = Cells(values, self._layout.spelling, self._missing)
-            elif values.dtype in (np.int64, np.float64):
-                values = self._missing.blanked(values)
-                if not _may_be_rounded(values):
-                    parsed[name] = values
-        rest = [name for name in columns if name not in parsed]
-        for name, values in self._run_parser(records, rest, set(rest)).items():
-            parsed[name] = Cells(values, self._layout.spelling, self._missing)
-        return parsed
+    def _survey(self, columns: list[str], copied: list[str], progress: Progress) -> None:
+        """Tally the `columns`, and keep them and the `copied` ones if there is room."""
+        keys = [self._key(name, as_written=False) for name in columns]
+        found: Iterable[list[Tally]]
+        if self.workers:
+            found = self._tallied_by(self.workers, keys, progress)
+        else:
+            more = [self._key(name, as_written=True) for name in copied if self.memory]
+            found = ([Tally.of(block[key]) for key in keys] for block in self._pass(keys + more, progress))
+        total = [Tally() for _ in keys]
+        for tallies in found:
+            total = [so_far + tally for so_far, tally in zip(total, tallies, strict=True)]
+        self._tallies |= zip(columns, total, strict=True)
 
-    def _run_parser(self, records: Records, columns: Iterable[str], texts: set[str]) -> Parsed:
-        sep, spelling = self._layout.sep, self._layout.spelling
-        places = {self._places[name]: name for name in columns}
-        if not places:
-            return {}
-        numeric = [str(place) for place, name in places.items() if name not in texts]
-        # A first line of full width keeps the parser from judging the width by a short row.
-        header = sep.join(map(str, range(len(self._layout.names)))).encode() + b"\n"
-        absent = [word for word in self._missing.among_numbers if not looks_numeric(word)]
-        frame = pd.read_csv(
-            io.BytesIO(header + records.data),
-            sep=r"\s+" if sep == BLANK else sep,
-            usecols=list(places),
-            index_col=False,
-            dtype={str(place): object for place, name in places.items() if name in texts},
-            na_values=absent if len(numeric) == len(places) else dict.fromkeys(numeric, absent),
-            keep_default_na=False,
-            decimal=spelling.decimal,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            low_memory=False,
-            engine="c",
-            **_EXACT,
+    def _tallied_by(self, workers: Workers, keys: list[Key], progress: Progress) -> Iterator[list[Tally]]:
+        calls = ((block,) for block in self._for_workers(progress))
+        blocks = []
+        for tallies, parsed in workers(partial(_tallies_of_block, self._parser, keys or [(0, True)]), calls):
+            blocks.append(parsed)
+            yield tallies[: len(keys)]
+        self._rows_in_blocks = [parsed.rows for parsed in blocks]
+        self._notify_of_short(
+            sum(len(parsed.short) for parsed in blocks), [n for p in blocks for n in p.short[:1]]
         )
-        return {places[int(label)]: values.to_numpy() for label, values in frame.items()}
+
+    def _for_workers(self, progress: Progress) -> Iterator[Block | Span]:
+        """The places of the blocks, if the file holds them as they are. It is then cut only once."""
+        if self._spans is not None:
+            for known in self._spans:
+                progress(known.emptied.share)
+                yield known
+            return
+        spans: list[Span] = []
+        path = self._source.path
+        for block in self._blocks():
+            progress(block.share)
+            if path and (span := Span.of(block, path, self._source.head)):
+                spans.append(span)
+                yield span
+            else:
+                path = None
+                yield block
+        self._spans = spans if path else None
+
+    def _pass(self, keys: list[Key], progress: Progress) -> Iterator[Mapping[Key, Part]]:
+        """The columns of each block. Only those that are not kept are parsed."""
+        kept, new = self._kept.columns, self._kept.lacking(keys)
+        blocks: Iterable[tuple[Mapping[Key, Part], float]] = [({}, share) for share in self._shares]
+        if new:
+            blocks = self._kept.recorded(new, self._parsed(new), self.memory)
+        for i, (block, share) in enumerate(blocks):
+            progress(share)
+            yield {key: kept[key][i] if key in kept else block[key] for key in keys}
+
+    def _parsed(self, keys: Collection[Key]) -> Iterator[tuple[Mapping[Key, Part], float]]:
+        shares, short, firsts = [], 0, list[int]()
+        for parsed, share in ahead(
+            lambda block: (self._parser.parsed(keys, block), block.share), self._blocks()
+        ):
+            shares.append(share)
+            short, firsts = short + len(parsed.short), [*firsts, *parsed.short[:1]]
+            yield parsed.columns, share
+        self._shares = shares
+        self._notify_of_short(short, firsts)
+
+    def _blocks(self) -> Iterator[Block]:
+        """At least one."""
+        layout, last = self._layout, _NO_BLOCK
+        pieces = rewritten(self._pieces(self._notify), layout.rewrites, self.name)
+        most_lines = max(_BLOCK_CELLS // len(layout.names), _LEAST_BLOCK_LINES)
+        for last in in_blocks(pieces, layout.sep, self.name, layout.first_line, BLOCK_BYTES, most_lines):
+            yield last
+        if last is _NO_BLOCK:
+            yield last
+        elif notice := for_summaries(last, self._parser):
+            self._notify(notice)
 
     def _name_columns(self) -> dict[str, int]:
         written = [" ".join(name.split("\n")) for name in self._layout.names]
-        self._last_named = max((j for j, name in enumerate(written) if name), default=len(written) - 1)
         places: dict[str, int] = {}
         taken, repeats = set(written), Counter[str]()
         for place, name in enumerate(written):
@@ -202,82 +260,55 @@ class TextTable(Table):
 
     def _drop_empty_margins(self) -> None:
         """Forget columns with neither a name nor a value, which spreadsheets leave around a table."""
-        empty = [name for name, place in self._places.items() if not self._layout.names[place]]
-        for records, _ in self._blocks() if empty else ():
-            written = self._run_parser(records, empty, set(empty))
-            empty = [name for name in empty if not any(cell.strip() for cell in pd.unique(written[name]))]
+        unnamed = {place: name for name, place in self._places.items() if not self._layout.names[place]}
+        seen = {place for row in self._layout.sample for place, cell in enumerate(row.cells) if cell}
+        empty = [(place, True) for place in unnamed if place not in seen]
+        for block, _ in self._parsed(empty) if empty else ():
+            empty = [key for key in empty if isinstance(part := block[key], Cells) and part.is_blank]
             if not empty:
                 break
-        for name in empty:
-            del self._places[name]
+        for place, _ in empty:
+            del self._places[unnamed[place]]
 
-    def _check_unchanged(self, parsed: Parsed, kinds: dict[str, Kind]) -> None:
-        for name, values in parsed.items():
-            if kinds[name] in (Kind.WHOLE, Kind.REAL):
-                numbers = np.array(values.numbers) if isinstance(values, Cells) else values
-                is_worded = isinstance(values, Cells) and None in values.numbers
-                if is_worded or (kinds[name] is Kind.WHOLE and numbers.dtype.kind != "i"):
-                    raise DataError(f"{self.name} changed while it was being read; run this again.")
+    def _unnamed(self) -> dict[str, str]:
+        """Before the first name stand R's row names or pandas' index; after it, notes beside the table."""
+        named = next((place for place, name in enumerate(self._layout.names) if name), 0)
+        return {
+            name: ROW_NAMES if place < named else "no heading"
+            for name, place in self._places.items()
+            if not self._layout.names[place]
+        }
+
+    def _stray(self, name: str) -> str:
+        return for_stray(name, self._tallies[name], self._parser)
+
+    def _notify_of_short(self, count: int, lines: list[int]) -> None:
+        if count and self._parser.line_word == "line":
+            self._notify(
+                f"{self.name} has {counted(count, 'line')} with too few cells, first line {lines[0]}; the "
+                f"last columns are missing there. To leave a line out, use {option('skip', lines[0])}."
+            )
 
     def _notify(self, message: str) -> None:
         if message not in self._notices:
             self._notices.add(message)
             warn(message)
 
-    def _wrong_width(self, records: Records, i: int) -> DataError:
-        line = int(records.lines[i])
-        return DataError(
-            f"{self._line_word} {line} of {self.name} has {counted(records.widths[i], 'cell')}, "
-            f"but the table has {counted(len(self._layout.names), 'column')}: {quoted(records.text(i))}. "
-            "Quote cells that "
-            f"hold the separator and write '.' for a missing value; or leave the {self._line_word} out with "
-            f"{option('skip', line)}; or name the separator, such as {option('sep', ';')}."
-        )
 
-    def _stray_word(self, name: str) -> DataError:
-        tally = self._tallies[name]
-        line, cell = tally.first_stray or (0, "")
-        more = f" ({counted(tally.strays, 'such cell')} in all)" if tally.strays > 1 else ""
-        mark = "," if self._layout.spelling.decimal == "." else "."
-        if line == self._layout.first_line and self._layout.has_header and not looks_numeric(cell):
-            remedy = (
-                f"If that {self._line_word} holds the column names, use {option('header', line)}; "
-                f"if the cell means a missing value, {option('missing', cell[:60])}"
-            )
-        elif not looks_numeric(cell):
-            remedy = f"If it means a missing value, use {option('missing', cell[:60])}"
-        elif grouping := re.search(r"\d(['\s])\d", cell):
-            mark = "'" if grouping[1] == "'" else " "
-            remedy = f"If its digits are grouped, use {option('thousands', mark)}"
-        elif mark in cell:
-            remedy = f"If {mark!r} is its mark, use {option('decimal', mark)} or {option('thousands', mark)}"
-        else:
-            remedy = "Save plain numbers, without units or brackets"
-        return DataError(
-            f"{self._line_word} {line} of {self.name} has {quoted(cell)} in the numeric column "
-            f"{name!r}{more}. {remedy}; if the column holds labels, use {option('text', name)}; to leave the "
-            f"{self._line_word} out, {option('skip', line)}. Or read only the columns that you need."
-        )
+def _joined(parts: list[Any]) -> Any:
+    if len(parts) == 1:
+        return parts[0]
+    if isinstance(parts[0], np.ndarray):
+        return np.concatenate(parts)
+    return pd.concat([pd.Series(part, copy=False) for part in parts]).array
 
 
-def _may_be_rounded(values: Any) -> bool:
-    """Whether these may be long whole numbers that a gap among them, or their size, has turned to floats."""
-    if values.dtype != np.float64:
-        return False
-    least = EXACT_IN_FLOAT if np.isnan(values).any() else 2.0**63
-    return bool(least <= np.fmax.reduce(np.abs(values)) <= 10.0**MOST_DIGITS)
+def _tallies_of_block(parser: Parser, keys: list[Key], block: Block) -> tuple[list[Tally], Parsed]:
+    parsed = parser.parsed(keys, block)
+    return [Tally.of(parsed.columns[key]) for key in keys], parsed._replace(columns={})
 
 
-def _frame(parsed: Parsed, kinds: dict[str, Kind]) -> pd.DataFrame:
-    columns = {}
-    for name, kind in kinds.items():
-        part = parsed[name]
-        if isinstance(part, Cells):
-            columns[name] = part.values(kind)
-        elif kind is Kind.LONG:
-            columns[name] = pd.array(part, "Int64")
-        elif kind is Kind.HUGE:
-            columns[name] = as_decimals(part.tolist())
-        else:
-            columns[name] = part.astype(kind.value, copy=False)
-    return pd.DataFrame(columns, copy=False)
+def _job_on_block(
+    job: Callable[[pd.DataFrame], _T], parser: Parser, framing: Framing, block: Block, start: int
+) -> _T:
+    return job(numbered(framing.frame(parser.parsed(framing.keys, block).columns), start))

@@ -5,24 +5,25 @@ from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from discrim.base import DiscrimError
 from discrim.base.columns import TEXT_DTYPE, Series, categorical
 
-from ._columns import Missing
-from ._input import Input
+from ._columns import Missing, tidy_text
+from ._input import damaged
 from ._numbers import Spelling
 
 
 @contextmanager
-def guarded(source: Input) -> Iterator[None]:
+def guarded(name: str) -> Iterator[None]:
     """Libraries meet a damaged file with every kind of exception; the user gets one."""
     try:
         yield
     except (DiscrimError, Warning, MemoryError):
         raise
     except Exception as error:
-        raise source.damaged(error) from error
+        raise damaged(name, error) from error
 
 
 def number_text(value: object) -> str:
@@ -30,7 +31,7 @@ def number_text(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def tidied(values: Series, missing: tuple[str, ...], as_text: bool) -> Series:
+def tidied(values: Series, missing: tuple[str, ...], as_text: bool, verbatim: bool = False) -> Series:
     """A column with padding removed, and with empty text and the user's `missing` values made missing."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         labels = tidied(pd.Series(values.cat.categories), missing, as_text=False)
@@ -42,8 +43,8 @@ def tidied(values: Series, missing: tuple[str, ...], as_text: bool) -> Series:
             values = values.astype(np.float64) if isinstance(values.dtype, np.dtype) else values
             values = values.mask(absent)
     elif pd.api.types.infer_dtype(values) == "string":
-        values = values.str.strip()
-        values = values.mask(values.isna() | values.isin(["", *missing])).astype(TEXT_DTYPE)
+        cells = pa.array(values.to_numpy(object), pa.large_string(), from_pandas=True)
+        values = pd.Series(tidy_text(cells, None, ["", *missing], verbatim), values.index, name=values.name)
     if as_text:
         values = values.astype(object).map(number_text, na_action="ignore").astype(TEXT_DTYPE)
     if values.dtype == object:  # None or NaN, whichever the library gave

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -22,11 +23,14 @@ from ._typed import guarded
 
 Sheets: TypeAlias = dict[str, tuple[bool, Callable[[], Iterable[Iterable[object]]]]]
 """For each sheet, whether it is visible, and a function that gives its rows."""
+Merged: TypeAlias = Iterable[tuple[int, int, int]]
+"""For each range of merged cells, its first row, the row after its last, and its first column, from 0."""
 _ROWS_SEARCHED = 10_000
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
 
 
 def sheet_table(source: Input, settings: Settings) -> TextTable:
-    with guarded(source), warnings.catch_warnings():
+    with guarded(source.name), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and the like
         sheets = _new_sheets(source) if source.head.startswith(b"PK") else _old_sheets(source)
         title = _choose(sheets, settings.sheet, source.name)
@@ -34,7 +38,7 @@ def sheet_table(source: Input, settings: Settings) -> TextTable:
         decimal = settings.decimal or ("," if settings.thousands == "." else None)
         lines, has_fractions = _as_lines(sheets[title][1](), decimal or ".", name)
     settings = replace(settings, sep=",", decimal=decimal or ("." if has_fractions else None))
-    return TextTable(name, lambda _: _pieces(lines), settings, line_word="row")
+    return TextTable(name, source, lambda _: _pieces(lines), settings, line_word="row")
 
 
 def _choose(sheets: Sheets, wanted: str | int | None, name: str) -> str:
@@ -113,6 +117,32 @@ def _written(cell: object, decimal: str) -> str:
     return '"' + " ".join(str(cell).replace("\0", "").splitlines()).replace('"', '""') + '"'
 
 
+def _unmerged(rows: Iterable[list[object]], merged: Merged) -> Iterator[list[object]]:
+    """A cell that spans several rows counts in each of them that holds anything else."""
+    starts: dict[int, list[tuple[int, int]]] = {}
+    for first, end, column in merged:
+        starts.setdefault(first, []).append((end, column))
+    spanning: dict[int, tuple[int, object]] = {}
+    for i, row in enumerate(rows):
+        spanning = {column: (end, cell) for column, (end, cell) in spanning.items() if i < end}
+        if spanning and _filled(row):
+            row = row + [None] * (max(spanning) + 1 - len(row))
+            for column, (_, cell) in spanning.items():
+                row[column] = cell
+        spanning |= {column: (end, row[column]) for end, column in starts.get(i, ()) if column < len(row)}
+        yield row
+
+
+def _merged_in(sheet: Any, column_number: Callable[[str], int]) -> Merged:
+    """openpyxl tells these only of a sheet that it holds whole, in many times the memory."""
+    found, text = set(), b""
+    with sheet._get_source() as xml:
+        while piece := xml.read(2**20):
+            text = text[-100:] + piece
+            found |= set(_MERGED.findall(text) if b"mergeCell" in text else ())
+    return [(int(first) - 1, int(last), column_number(column.decode()) - 1) for column, first, last in found]
+
+
 def _new_sheets(source: Input) -> Sheets:
     openpyxl = require("openpyxl", "files")
     with zipfile.ZipFile(source.seekable()) as archive:
@@ -134,8 +164,11 @@ def _new_sheets(source: Input) -> Sheets:
             with closing(load()) as formulas:
                 _refuse_uncomputed(formulas[sheet.title], blanks, source.name)
 
+    def whole(sheet: Any) -> Iterator[list[object]]:
+        return _unmerged(rows(sheet), _merged_in(sheet, openpyxl.utils.column_index_from_string))
+
     book = load(data_only=True)
-    return {sheet.title: (sheet.sheet_state == "visible", partial(rows, sheet)) for sheet in book.worksheets}
+    return {sheet.title: (sheet.sheet_state == "visible", partial(whole, sheet)) for sheet in book.worksheets}
 
 
 def _refuse_uncomputed(sheet: Any, blanks: set[tuple[int, int]], name: str) -> None:
@@ -151,7 +184,10 @@ def _refuse_uncomputed(sheet: Any, blanks: set[tuple[int, int]], name: str) -> N
 
 def _old_sheets(source: Input) -> Sheets:
     xlrd = require("xlrd", "files")
-    book = xlrd.open_workbook(file_contents=source.seekable().read(), logfile=io.StringIO(), ragged_rows=True)
+    content = source.seekable().read()  # merged cells come only with the formatting
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+    )
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -161,6 +197,7 @@ def _old_sheets(source: Input) -> Sheets:
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     def rows(sheet: Any) -> Iterator[list[object]]:
-        return ([value(cell) for cell in row] for row in sheet.get_rows())
+        merged = [(first, end, column) for first, end, column, _ in sheet.merged_cells]
+        return _unmerged(([value(cell) for cell in row] for row in sheet.get_rows()), merged)
 
     return {sheet.name: (not sheet.visibility, partial(rows, sheet)) for sheet in book.sheets()}

@@ -51,6 +51,8 @@ def categories_from_json(record: Any, limit: int) -> Categories:
 
 
 def _written(label: Any, what: str) -> Any:
+    if isinstance(label, np.float32):
+        return {"float32": str(label)}
     if isinstance(label, np.number | np.bool_ | np.str_):
         label = label.item()
     if type(label) is float:
@@ -93,6 +95,7 @@ def _timestamp(text: str, unit: Any, zone: str | None) -> pd.Timestamp:
 
 _READERS: dict[str, Callable[[Any], Label]] = {
     "float": float,
+    "float32": np.float32,
     "tuple": from_json,
     "interval": lambda parts: pd.Interval(*from_json(parts)),
     "timestamp": lambda parts: _timestamp(*parts),

@@ -1,0 +1,41 @@
+"""Labels that may not be the categories that they seem to be."""
+
+import unicodedata
+
+from discrim.base import listed, warn
+from discrim.base.arrays import FloatArray
+from discrim.data._categories import Categories
+
+_MARKS_OF_MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "\\N"})
+_OF_A_USUAL_SIZE = 2 / 3
+
+
+def warn_of_doubtful_labels(found: Categories, totals: FloatArray, what: str) -> None:
+    """`totals` are the labels' weights. NA is doubted only if it is rare, since it also names a continent."""
+    alike: dict[str, list[str]] = {}
+    usual = _OF_A_USUAL_SIZE * totals.mean()
+    for label, total in zip(found.labels, totals.tolist(), strict=True):
+        if isinstance(label, str):
+            alike.setdefault(_gist(label), []).append(label)
+            if label == "?" or (label in _MARKS_OF_MISSING and total < usual):
+                typed = label if label.replace("/", "").isalpha() else f"'{label}'"
+                warn(
+                    f"{what} holds {label!r}, which is taken as a category. If it means a missing value, "
+                    f"read the file with missing={label!r} (--missing {typed})."
+                )
+    if sets := [labels for labels in alike.values() if len(labels) > 1]:
+        # Those that print alike are spelt out.
+        is_invisible = len({unicodedata.normalize("NFC", label) for label in sets[0]}) < len(sets[0])
+        shown = ", ".join(map(ascii, sets[0])) if is_invisible else listed(sets[0])
+        more = f", as are {len(sets) - 1:,} more such sets" if len(sets) > 1 else ""
+        warn(
+            f"{what} holds {shown}, which are taken as different{more}. "
+            "If they mean the same, spell them alike."
+        )
+
+
+def _gist(label: str) -> str:
+    """Without case, width, spacing, invisible marks or a final full stop."""
+    folded = unicodedata.normalize("NFKC", label).casefold()
+    visible = "".join(letter for letter in folded if unicodedata.category(letter) != "Cf")
+    return " ".join(visible.split()).removesuffix(".")
