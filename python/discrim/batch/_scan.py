@@ -182,7 +182,8 @@ def _if_small(parts: FileParts, needs: Needs, limit: int) -> pd.DataFrame | None
     chunks, size = [], 0
     with closing(parts.chunks(needs, "Reading")) as unread:
         for chunk in unread:
-            if size > limit:
+            # The rows so far show the size of the rest.
+            if chunks and size * max((parts.table.rows or 0) / max(chunk.index.start, 1), 1) > limit:
                 return None
             chunks.append(chunk)
             size += int(chunk.memory_usage().sum())

@@ -1,5 +1,6 @@
 """From the arguments to an exit code."""
 
+import gc
 import importlib
 import os
 import signal
@@ -17,6 +18,8 @@ from discrim.cli._messages import further_hint, in_shell_terms
 from discrim.cli._parser import parse
 from discrim.cli._signals import cleaning_up, end_at_once
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's own 700 slow the loading of pandas
+
 
 class Exit(IntEnum):
     DONE = 0
@@ -30,6 +33,7 @@ class Exit(IntEnum):
 def run() -> NoReturn:
     """The program's entry point."""
     end_at_once()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if sys.stdout is None:  # it was closed
         sys.stdout = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
     # The default action of a signal does nothing to a container's first process.
@@ -40,6 +44,7 @@ def run() -> NoReturn:
     except OSError:  # or Python would try again as it exits, and complain
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         code = code or Exit.DATA
+    gc.freeze()  # or Python would search every module for garbage as it exits
     sys.exit(code)
 
 

@@ -3,8 +3,12 @@
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
-from typing import Self
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
 
 from discrim.base.limits import MAX_LINE_BYTES
 
@@ -15,7 +19,8 @@ from ._sharing import OutOfReachError, Share
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    data: bytes
+    buffer: Any
+    """Arrow's own memory: its threads abort if they are the last to hold Python's, and Python has ended."""
     lines: range
     is_plain: bool
     """Whether each line is one record that holds something, and Arrow takes its quotes as we do."""
@@ -23,13 +28,32 @@ class Block:
     """Of its start in the whole text."""
     share: float
     """Of the file, up to its end."""
+    has_hexadecimals: bool = False
+    """Whether a cell may start with 0x, which Arrow would take for a number."""
+
+    @cached_property
+    def has_plus(self) -> bool:
+        return bool((np.frombuffer(self.buffer, np.uint8) == ord("+")).any())
+
+    @property
+    def data(self) -> bytes:
+        return bytes(self.buffer.to_pybytes())
+
+
+def in_arrow(data: bytes) -> Any:
+    """A copy, as `Block.buffer` must be."""
+    buffer = pa.allocate_buffer(len(data))
+    np.frombuffer(buffer, np.uint8)[:] = np.frombuffer(data, np.uint8)
+    return buffer
 
 
 def in_blocks(
     pieces: Iterable[tuple[bytes, float]], sep: str, name: str, first_line: int, size: int, most_lines: int
 ) -> Iterator[Block]:
     """From `first_line` on. A block ends with the piece that takes it to `size` bytes or `most_lines`."""
-    waiting: list[memoryview] = []
+    # Having once freed this much, glibc reuses the memory of one piece for the next, which halves our time.
+    np.empty(2**24, np.uint8)
+    buffer, has_hexadecimals = None, False
     rest, line, offset, share = b"", 1, 0, 0.0
     start, held, is_plain = first_line, 0, True
     for item in chain(pieces, [None]):
@@ -48,14 +72,32 @@ def in_blocks(
             is_plain = (
                 is_plain and is_regular and lines == len(ends) and not has_empty_record(data, ends, sep)
             )
-            waiting.append(memoryview(data)[:cut])
+            has_hexadecimals = has_hexadecimals or _has_hexadecimals(data)
+            if buffer is None:
+                buffer = pa.allocate_buffer(size + 2 * len(data), resizable=True)
+            if held + cut > buffer.size:
+                buffer.resize(held + cut)
+            np.frombuffer(buffer, np.uint8)[held : held + cut] = np.frombuffer(data, np.uint8, cut)
             line, held = line + lines, held + cut
         rest = data[cut:]
         if len(rest) > MAX_LINE_BYTES or (item is None and rest):
             raise unclosed(name, line) if b"\n" in rest else too_long(name, line)
-        if held and (item is None or held >= size or line - start >= most_lines):
-            yield Block(b"".join(waiting), range(start, line), is_plain, offset, share)
-            waiting, start, offset, held, is_plain = [], line, offset + held, 0, True
+        if buffer is not None and (item is None or held >= size or line - start >= most_lines):
+            yield Block(buffer.slice(0, held), range(start, line), is_plain, offset, share, has_hexadecimals)
+            buffer, start, offset, held, is_plain, has_hexadecimals = (
+                None,
+                line,
+                offset + held,
+                0,
+                True,
+                False,
+            )
+
+
+def _has_hexadecimals(data: bytes) -> bool:
+    codes = np.frombuffer(data, np.uint8)
+    letters = (np.flatnonzero(codes == letter) for letter in b"xX" if letter in data)
+    return any((codes[places - 1] == ord("0")).any() for places in letters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +115,8 @@ class Span(Share[Block]):
         """None unless the file, which starts with `head`, holds the block but for its line ends."""
         returns, mark = int(b"\r\n" in head), 3 * head.startswith("\ufeff".encode())
         start = mark + block.offset + returns * (block.lines.start - 1)
-        size = len(block.data) + returns * len(block.lines)
-        span = cls(path, start, size, zlib.crc32(block.data), replace(block, data=b""))
+        size = block.buffer.size + returns * len(block.lines)
+        span = cls(path, start, size, zlib.crc32(block.buffer), replace(block, buffer=None))
         try:
             span.fetched()
         except OutOfReachError:
@@ -91,4 +133,4 @@ class Span(Share[Block]):
         data = data if data.endswith(b"\n") else data + b"\n"
         if zlib.crc32(data) != self.checksum:
             raise OutOfReachError(self.path)
-        return replace(self.emptied, data=data)
+        return replace(self.emptied, buffer=in_arrow(data))

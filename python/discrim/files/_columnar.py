@@ -153,7 +153,7 @@ class ColumnarTable(Table):
         self.name, self._place, self._missing = place.name, place, missing
         with guarded(self.name):
             self._store = opener()
-            schema = self._store.schema
+            schema, self.rows = self._store.schema, self._store.rows
             index = json.loads((schema.metadata or {}).get(b"pandas", "{}")).get("index_columns", ())
             self.names = [name for name in schema.names if not name.startswith("__index_level_")]
             self.aside = {name: ROW_NAMES for name in self.names if name in index}

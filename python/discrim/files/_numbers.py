@@ -93,6 +93,9 @@ def spelling_of(cells: Iterable[tuple[int, str]], sep: str, settings: Settings, 
     grouped = {mark: Spelling(mark, other[mark]) for mark in other}
     votes, grouping = dict.fromkeys(other, 0), dict.fromkeys(other, False)
     doubtful: dict[str, tuple[int, str]] = {}
+    cells = list(cells)
+    if sep != ";" and not any("," in cell or cell.count(".") > 1 for _, cell in cells):
+        return plain["."]  # as in most files, where no cell could vote otherwise
     for line, cell in cells:
         for mark in (mark for mark in other if mark in cell):
             if _EITHER_WAY.fullmatch(cell):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,7 +14,7 @@ from discrim.base import DataError, counted
 from discrim.base.columns import EXACT_IN_FLOAT
 
 from ._ahead import MOST_THREADS
-from ._blocks import Block
+from ._blocks import Block, in_arrow
 from ._columns import Cells, Missing, Part
 from ._layout import Layout
 from ._numbers import MOST_DIGITS, looks_numeric
@@ -45,12 +45,17 @@ class Parser:
     line_word: str
 
     def parsed(self, keys: Collection[Key], block: Block) -> Parsed:
-        data = single_spaced(block.data) if self.layout.sep == BLANK else block.data
         if block.is_plain and not any(line in block.lines for line in self.skip):
+            plain = (
+                replace(block, buffer=in_arrow(single_spaced(block.data)))
+                if self.layout.sep == BLANK
+                else block
+            )
             with suppress(pa.ArrowInvalid):
-                return Parsed(self._columns(data, block.lines, keys, is_plain=True), len(block.lines))
+                return Parsed(self._columns(plain, block.lines, keys), len(block.lines))
         data, lines, short = self._mended(block)
-        return Parsed(self._columns(data, lines, keys, is_plain=False), len(lines), short)
+        mended = replace(block, buffer=in_arrow(data), is_plain=False)
+        return Parsed(self._columns(mended, lines, keys), len(lines), short)
 
     def _mended(self, block: Block) -> tuple[bytes, Places, list[int]]:
         """The rows of data with just one cell for each column, their lines, and those that were short."""
@@ -80,30 +85,27 @@ class Parser:
             raise self._wrong_width(records, i)
         return f"{text.rsplit(sep, excess)[0]}\n".encode()
 
-    def _columns(self, data: bytes, lines: Any, keys: Collection[Key], is_plain: bool) -> dict[Key, Part]:
-        text = _owned(data)
+    def _columns(self, block: Block, lines: Any, keys: Collection[Key]) -> dict[Key, Part]:
         written = {place for place, as_written in keys if as_written}
         numeric = {place for place, as_written in keys if not as_written}
         known = dict.fromkeys(written - numeric, pa.string())
         reals = dict.fromkeys(numeric & self.layout.reals, pa.float64())
         try:  # Arrow is quicker when it is told the types
-            arrays = self._arrays(text, written | numeric, known | reals, is_plain)
+            arrays = self._arrays(block, written | numeric, known | reals)
         except pa.ArrowInvalid:
-            arrays = self._arrays(text, written | numeric, known, is_plain)
-        marks = _Marks(data)
-        numbers = {place: self._numbers(arrays[place], place in reals, marks) for place in numeric}
+            arrays = self._arrays(block, written | numeric, known)
+        numbers = {place: self._numbers(arrays[place], place in reals, block) for place in numeric}
         written |= {place for place in numeric if numbers[place] is None}
         if again := {place for place in written if arrays[place].type != pa.string()}:
-            arrays |= self._arrays(text, again, dict.fromkeys(again, pa.string()), is_plain)
+            arrays |= self._arrays(block, again, dict.fromkeys(again, pa.string()))
         cells = {place: Cells.of(arrays[place], lines, self.missing) for place in written}
         return {
             (place, as_written): cells[place] if as_written or (found := numbers[place]) is None else found
             for place, as_written in keys
         }
 
-    def _arrays(
-        self, text: Any, places: set[int], types: Mapping[int, Any], is_plain: bool
-    ) -> dict[int, Any]:
+    def _arrays(self, block: Block, places: set[int], types: Mapping[int, Any]) -> dict[int, Any]:
+        text, is_plain = block.buffer, block.is_plain
         if not text.size:
             return dict.fromkeys(places, pa.chunked_array([], pa.string()))
         layout, width = self.layout, len(self.layout.names)
@@ -139,15 +141,15 @@ class Parser:
         words = self.missing.words | {bare} if bare else self.missing.among_numbers
         return [word for word in words if not looks_numeric(word)]
 
-    def _numbers(self, array: Any, is_real: bool, marks: "_Marks") -> Any:
+    def _numbers(self, array: Any, is_real: bool, block: Block) -> Any:
         """None if Arrow found no numbers, or may have read them otherwise than `Spelling` does."""
         is_whole = array.type == pa.int64()
-        if (is_whole and marks.hexadecimal) or not (is_whole or array.type == pa.float64()):
+        if (is_whole and block.has_hexadecimals) or not (is_whole or array.type == pa.float64()):
             return None
-        values = np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in array.chunks])
+        values = array.combine_chunks().to_numpy(zero_copy_only=False)
         if not is_whole and np.count_nonzero(np.isnan(values)) > array.null_count:  # such as Nan
             return None
-        if not (is_whole or is_real) and marks.plus and (values == np.floor(values)).all():  # such as +5
+        if not (is_whole or is_real) and (values == np.floor(values)).all() and block.has_plus:  # such as +5
             return None
         values = self.missing.blanked(values)
         return values if is_real or not _may_be_rounded(values) else None
@@ -160,30 +162,6 @@ class Parser:
             f"hold the separator and write '.' for a missing value; or leave the {self.line_word} out with "
             f"{option('skip', line)}; or name the separator, such as {option('sep', ';')}."
         )
-
-
-@dataclass
-class _Marks:
-    """What a block holds that may mislead Arrow about whole numbers."""
-
-    data: bytes
-
-    @cached_property
-    def plus(self) -> bool:
-        return b"+" in self.data
-
-    @cached_property
-    def hexadecimal(self) -> bool:
-        codes = np.frombuffer(self.data, np.uint8)
-        letters = (np.flatnonzero(codes == letter) for letter in b"xX" if letter in self.data)
-        return any((codes[places - 1] == ord("0")).any() for places in letters)
-
-
-def _owned(data: bytes) -> Any:
-    """An Arrow thread that is the last to let go of Python's own bytes aborts if Python has ended."""
-    buffer = pa.allocate_buffer(len(data))
-    np.frombuffer(buffer, np.uint8)[:] = np.frombuffer(data, np.uint8)
-    return buffer
 
 
 def _may_be_rounded(values: Any) -> bool:

@@ -6,6 +6,7 @@ A quote is special only at the start of a cell.
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -60,6 +61,8 @@ def has_empty_record(data: bytes, ends: Places, sep: str) -> bool:
     codes, starts, is_filler = np.frombuffer(data, np.uint8), np.append(0, ends)[:-1], _is_filler(sep)
     for step in (0, 1, -2, -3):
         doubtful = is_filler[codes[np.clip((starts if step >= 0 else ends) + step, starts, ends - 1)]]
+        if not doubtful.any():
+            return False
         starts, ends = starts[doubtful], ends[doubtful]
     filler = _FILLER + sep.encode()
     return any(
@@ -67,6 +70,7 @@ def has_empty_record(data: bytes, ends: Places, sep: str) -> bool:
     )
 
 
+@cache
 def _is_filler(sep: str) -> NDArray[np.bool_]:
     table = np.zeros(256, dtype=bool)
     table[list(_FILLER + sep.encode())] = True

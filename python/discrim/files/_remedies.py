@@ -18,7 +18,7 @@ _SUMMARY = re.compile(
 )
 # These are labels too, so they count only beside one of the above or below an empty line.
 _SHORT_SUMMARY = re.compile(r"(s\.?[de]\.?m?|min|max|n|count|var|cv|range|mode)\.?:?", re.IGNORECASE)
-_LAST_LINES = 16
+_LAST_LINES, _TAIL_BYTES = 16, 2**20
 
 
 def for_stray(column: str, tally: Tally, parser: Parser) -> str:
@@ -52,7 +52,8 @@ def for_summaries(last: Block, parser: Parser) -> str | None:
     """A notice if the last rows are marked Total, Mean, SD and the like, by words that no other row has."""
     marks: dict[int, str] = {}
     is_sure = False
-    texts = last.data[last.data.rfind(b"\n", 0, -(2**18)) + 1 :].split(b"\n")[:-1][-_LAST_LINES:]
+    tail = last.buffer.slice(max(last.buffer.size - _TAIL_BYTES, 0)).to_pybytes()
+    texts = tail.split(b"\n")[len(tail) < last.buffer.size : -1][-_LAST_LINES:]
     for line, text in zip(reversed(last.lines), reversed(texts), strict=False):
         cells = cells_of(text.decode(), parser.layout.sep)
         if line in parser.skip or not any(cells):

@@ -48,6 +48,8 @@ class Table(ABC):
     names: list[str]
     aside: Mapping[str, str] = {}
     """The columns that the file itself shows to be no variables, each with the reason."""
+    rows: int | None = None
+    """Once it is known."""
     memory: float = 0
     """The bytes that parsed columns may take up between passes."""
     ids: tuple[str, ...] = ()

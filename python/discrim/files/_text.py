@@ -14,7 +14,7 @@ from discrim.base import DataError, counted, listed, warn
 from discrim.base.codes import ROW_NAMES
 
 from ._ahead import ahead
-from ._blocks import Block, Span, in_blocks
+from ._blocks import Block, Span, in_arrow, in_blocks
 from ._columns import Cells, Kind, Missing, Part, Tally, typed
 from ._input import Input
 from ._kept import Kept
@@ -33,7 +33,7 @@ Pieces: TypeAlias = Callable[[Callable[[str], None]], Iterable[tuple[bytes, floa
 BLOCK_BYTES = 2**24
 _BLOCK_CELLS = 2**20
 _LEAST_BLOCK_LINES = 2**10
-_NO_BLOCK = Block(b"", range(0), is_plain=False, offset=0, share=1.0)
+_NO_BLOCK = Block(in_arrow(b""), range(0), is_plain=False, offset=0, share=1.0)
 
 
 @dataclass(frozen=True)
@@ -222,14 +222,15 @@ class TextTable(Table):
             yield {key: kept[key][i] if key in kept else block[key] for key in keys}
 
     def _parsed(self, keys: Collection[Key]) -> Iterator[tuple[Mapping[Key, Part], float]]:
-        shares, short, firsts = [], 0, list[int]()
+        shares, rows, short, firsts = [], 0, 0, list[int]()
         for parsed, share in ahead(
             lambda block: (self._parser.parsed(keys, block), block.share), self._blocks()
         ):
             shares.append(share)
+            rows += parsed.rows
             short, firsts = short + len(parsed.short), [*firsts, *parsed.short[:1]]
             yield parsed.columns, share
-        self._shares = shares
+        self._shares, self.rows = shares, rows
         self._notify_of_short(short, firsts)
 
     def _blocks(self) -> Iterator[Block]:
