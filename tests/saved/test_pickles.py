@@ -19,6 +19,12 @@ pytest.importorskip("sklearn")
 
 HERE = Path(__file__).parent
 RELEASED = pickle.loads(lzma.decompress((HERE / "pickles" / "0.1.0.pickle.xz").read_bytes()))
+# A result holds its text, so an old one lacks the lines that reports have gained.
+ADDED_SINCE = {
+    "report": "Variables: seplen, sepwid, petlen, petwid\nLeft out of 150 rows: 75 by the condition; "
+    "25 for a weight of 0; 1 for missing values in sepwid (row 5)\n\n",
+    "choice": "Variables: seplen, sepwid, petlen, petwid\n\n",
+}
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +53,7 @@ def test_the_pickles_of_the_first_release_load(name, things, iris):
         elif name == "estat":
             assert str(found.errorrate(where="id > 9")) == str(new.errorrate(where="id > 9"))
         else:
-            assert str(found) == str(new)
+            assert ADDED_SINCE.get(name, "") + str(found) == str(new)
             assert name != "report" or (found.cmd, found.Ev) == ("candisc", pytest.approx(new.Ev))
 
 

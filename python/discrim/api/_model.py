@@ -109,7 +109,7 @@ class Model(Printable):
         # What has a value for each row of data is no part of a report.
         e = stored_results(fit)
         stored = {name: partial(e.get, name) for name in e if name not in ("sample", "community")}
-        return joined(parts, stored, classifier.heading(shown), notes)
+        return joined(parts, stored, classifier.heading(shown) + fit.account, notes)
 
     def save(self, path: Target, *, rows: bool = True, keep: str | Iterable[str] = ()) -> None:
         """Write the model to a file that `discrim.load` reads, whole or not at all.

@@ -11,7 +11,7 @@ from discrim.base.arrays import FloatArray, IntArray
 from discrim.base.codes import side_by_side
 from discrim.base.limits import MAX_GROUPS
 from discrim.batch import Estimation, Whole, estimation_sample, parts_of
-from discrim.data import NO_CODE, Categories, Column, Condition, Data, Schema, Source, Varlist
+from discrim.data import NO_CODE, Categories, Column, Condition, Data, Intake, Schema, Source, Varlist
 from discrim.report import COUNT, Result, Table
 
 
@@ -62,7 +62,9 @@ def nnbrd(
     in_order = np.argsort(classified)
     found = replace(found, iclass=found.iclass[in_order], prob=found.prob[in_order])
     positions = classified[in_order]
-    return _report(found, schema, positions, k), _rows(found, schema.groups).set_axis(positions)
+    heading = [f"Nearest-neighbour discrimination, k = {k}"]
+    heading += Intake(dict(asked.left_out)).on_columns(schema.variables)
+    return _report(found, schema, positions, heading), _rows(found, schema.groups).set_axis(positions)
 
 
 def _matrix(
@@ -88,7 +90,7 @@ def _matrix(
     return replace(schema, groups=groups), np.column_stack([rows.x, np.nan_to_num(numbers)])
 
 
-def _report(found: imsl.NnbrdResult, schema: Schema, positions: IntArray, k: int) -> Result:
+def _report(found: imsl.NnbrdResult, schema: Schema, positions: IntArray, heading: list[str]) -> Result:
     names, corner = schema.groups.names, schema.group_name
     classes = schema.groups.with_label("Other").names
     assigned = np.bincount(found.iclass, minlength=len(classes) + 1)
@@ -106,7 +108,7 @@ def _report(found: imsl.NnbrdResult, schema: Schema, positions: IntArray, k: int
         "groups": names, "ni": found.ni, "prior": found.prior, "class": counts[:-1],
         "obs": positions + 1, "iclass": found.iclass, "prob": found.prob,
     }  # fmt: skip
-    return Result(tables, stored, [f"Nearest-neighbour discrimination, k = {k}"])
+    return Result(tables, stored, heading)
 
 
 def _rows(found: imsl.NnbrdResult, groups: Categories) -> pd.DataFrame:

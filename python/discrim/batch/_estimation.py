@@ -1,7 +1,7 @@
 """What a fit asks of a table: its variables, the levels of its factors, and each part's usable rows."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Generic
@@ -11,6 +11,7 @@ import numpy as np
 from discrim import data
 from discrim.base import DataError, OptionError, Sums, listed
 from discrim.base.arrays import FloatArray, IntArray, placed
+from discrim.base.columns import Series
 from discrim.base.limits import MAX_FACTOR_LEVELS, MAX_GROUPS, MAX_ROWS_ALL_DISTINCT
 from discrim.batch._parts import Needs, Parts, T, Whole
 from discrim.data import (
@@ -19,6 +20,7 @@ from discrim.data import (
     Column,
     Condition,
     Design,
+    Intake,
     Limit,
     Product,
     Role,
@@ -117,7 +119,7 @@ class Estimation:
                         f"{levels.what} differs in every row. It looks like an id; leave it out of varlist."
                         + self._as_continuous(choice)
                     )
-                data.warn_of_doubtful_labels(levels.labels, levels.sums, levels.what)
+                data.warn_of_doubtful_labels(levels.labels, levels.sums.copy, levels.what)
                 terms[choice] = Term.factor(choice, levels.labels, levels.sums)
         return Design.of(self.terms, terms)
 
@@ -128,7 +130,18 @@ class Estimation:
         groups, codes = Categories.found_in(rows.pick(labels), self.what, data.GROUPS)
         return groups, replace(rows, codes=codes, unseen=data.Unseen())
 
-    def schema(self, parts: Parts, design: Design, groups: Categories, n: float) -> Schema:
+    def intake(self, part: Source, rows: Rows) -> Intake:
+        def needed() -> Iterator[tuple[str, Series]]:
+            yield from ((choice.column, part.column(choice.column)) for choice in self.choices)
+            for role, given in zip(self.roles, (self.group, self.weights), strict=True):
+                if given is not None:
+                    yield role.name, part.values(given, role.name)
+
+        return Intake.of(dict(self.left_out), rows, needed())
+
+    def schema(
+        self, parts: Parts, design: Design, groups: Categories, n: float, totals: Callable[[], FloatArray]
+    ) -> Schema:
         """`n` counts all the observations: in one part, even real groups may differ in every row."""
         if not groups:
             raise self.nothing_to_fit(parts)
@@ -137,6 +150,7 @@ class Estimation:
                 f"{self.what} has {len(groups):,} distinct values in {n:,.0f} rows. It looks like an id; "
                 "use a variable that holds categories."
             )
+        data.warn_of_doubtful_labels(groups, totals, self.what)
         group, weights = self.roles
         name = None if self.weights is None else weights.name
         width = 0 if parts.outline.labelled else len(parts.outline.names)
@@ -187,4 +201,4 @@ def estimation_sample(parts: Parts, asked: Estimation) -> tuple[Schema, Rows, So
     design = asked.design(whole)
     groups, rows = asked.rows(design, whole.outline)
     n = len(rows) if rows.weights is None else max(len(rows), rows.weights.sum())
-    return asked.schema(whole, design, groups, n), rows, whole.outline
+    return asked.schema(whole, design, groups, n, partial(rows.counts, len(groups))), rows, whole.outline

@@ -179,7 +179,7 @@ class Scan:
 
 
 def _if_small(parts: FileParts, needs: Needs, limit: int) -> pd.DataFrame | None:
-    chunks, size = [], 0
+    chunks, size = list[pd.DataFrame](), 0
     with closing(parts.chunks(needs, "Reading")) as unread:
         for chunk in unread:
             # The rows so far show the size of the rest.

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from discrim.base import DataError, OptionError, listed, warn
 from discrim.base.arrays import FloatArray, IntArray
-from discrim.base.codes import as_attrs, codes_of
+from discrim.base.codes import as_attrs, codes_of, date_unit_of, stata_dates
 from discrim.base.columns import EXACT_IN_FLOAT, Series, with_gaps
 from discrim.base.limits import MAX_FRACTIONAL_CATEGORIES, MAX_GROUPS, MAX_NAMED_GROUPS
 
@@ -67,6 +67,7 @@ class Categories:
     @classmethod
     def found_in(cls, values: Series, what: str, limit: Limit) -> tuple["Categories", IntArray]:
         """The categories of `values`, in their declared order or else sorted, and each value's code."""
+        values = _years_as_numbers(values)
         codes, found = _factorize(values, what)
         limit.check(found, isinstance(values.dtype, pd.CategoricalDtype), what)
         labels = _labels(found)
@@ -101,6 +102,8 @@ class Categories:
 
     def encode(self, values: Series, what: str) -> tuple[IntArray, list[Label]]:
         """The code of each value, NO_CODE if it is missing or unknown; and the unknown labels."""
+        if not any(isinstance(label, pd.Timestamp) for label in self.labels[:1]):
+            values = _years_as_numbers(values)
         codes, found = _factorize(values, what)
         labels = _labels(found)
         known = self._by_stored_code() | self._codes()
@@ -204,6 +207,11 @@ class Categories:
         return by_name | as_read | {own: code for code, own in enumerate(self.labels)}
 
 
+def _years_as_numbers(values: Series) -> Series:
+    """Stata's 2001 is read as a date, but as a label it is no day in January."""
+    return stata_dates(values, "y") if values.dtype.kind == "M" and date_unit_of(values) == "y" else values
+
+
 def _factorize(values: Series, what: str) -> tuple[IntArray, Any]:
     if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i" and len(values):
         whole = values.to_numpy()
@@ -265,6 +273,6 @@ def _refuse_measurement(labels: list[Label], what: str, remedy: str) -> None:
     if fractions and len(labels) > MAX_FRACTIONAL_CATEGORIES:
         raise DataError(
             f"{what} has {len(labels)} distinct values, such as {fractions[0]!s}. It looks like a "
-            "measurement; "
-            f"use a variable that holds categories, or convert this one to a categorical type.{remedy}"
+            "measurement; use a variable that holds categories, or convert this one to a categorical "
+            f"type.{remedy}"
         )

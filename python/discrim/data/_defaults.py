@@ -30,7 +30,7 @@ def left_out_by_default(source: Source, reserved: Collection[str]) -> dict[str, 
     if not source.labelled:
         return {}
     marked = source.frame.attrs.get(SET_ASIDE, {})
-    reasons = dict.fromkeys(_row_numbers(source), ROW_NAMES) | marked
+    reasons = dict.fromkeys(_row_numbers(source, marked), ROW_NAMES) | marked
     # A wide frame has too many columns to fetch each.
     for name, dtype in zip(source.names, source.frame.dtypes, strict=True):
         if dtype.kind not in "biuf" and name not in reasons and name not in reserved:
@@ -73,10 +73,10 @@ def _probe(column: Series) -> Series:
     return column.dropna().iloc[:_VALUES_PROBED].astype(object)
 
 
-def _row_numbers(source: Source) -> list[str]:
+def _row_numbers(source: Source, marked: Collection[str]) -> list[str]:
     """The first columns, if a program has written its own numbers of the rows there."""
     found = []
-    for name in source.names:
+    for name in (name for name in source.names if name not in marked):
         is_unnamed = _NO_NAME.fullmatch(name)
         if not (is_unnamed or _INDEX_NAME.fullmatch(name)):
             break

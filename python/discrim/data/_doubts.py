@@ -1,6 +1,7 @@
 """Labels that may not be the categories that they seem to be."""
 
 import unicodedata
+from collections.abc import Callable
 
 from discrim.base import listed, warn
 from discrim.base.arrays import FloatArray
@@ -10,14 +11,13 @@ _MARKS_OF_MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan",
 _OF_A_USUAL_SIZE = 2 / 3
 
 
-def warn_of_doubtful_labels(found: Categories, totals: FloatArray, what: str) -> None:
-    """`totals` are the labels' weights. NA is doubted only if it is rare, since it also names a continent."""
+def warn_of_doubtful_labels(found: Categories, totals: Callable[[], FloatArray], what: str) -> None:
+    """`totals` gives the labels' weights. NA is doubted only if it is rare, as it also names a continent."""
     alike: dict[str, list[str]] = {}
-    usual = _OF_A_USUAL_SIZE * totals.mean()
-    for label, total in zip(found.labels, totals.tolist(), strict=True):
+    for code, label in enumerate(found.labels):
         if isinstance(label, str):
             alike.setdefault(_gist(label), []).append(label)
-            if label == "?" or (label in _MARKS_OF_MISSING and total < usual):
+            if label == "?" or (label in _MARKS_OF_MISSING and _is_rare(code, totals())):
                 typed = label if label.replace("/", "").isalpha() else f"'{label}'"
                 warn(
                     f"{what} holds {label!r}, which is taken as a category. If it means a missing value, "
@@ -32,6 +32,10 @@ def warn_of_doubtful_labels(found: Categories, totals: FloatArray, what: str) ->
             f"{what} holds {shown}, which are taken as different{more}. "
             "If they mean the same, spell them alike."
         )
+
+
+def _is_rare(code: int, totals: FloatArray) -> bool:
+    return bool(totals[code] < _OF_A_USUAL_SIZE * totals.mean())
 
 
 def _gist(label: str) -> str:

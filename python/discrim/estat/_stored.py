@@ -24,6 +24,7 @@ def stored_results(fit: Fit) -> Stored:
         "groupvar": schema.group_name,
         "grouplabels": schema.groups.names,
         "varlist": schema.variables,
+        "left_out": fit.intake.columns.copy,
         "wtype": "fweight" if weighted else "",
         "wexp": schema.weights_name or "",
         "title": classifier.title,

@@ -52,7 +52,7 @@ def in_blocks(
 ) -> Iterator[Block]:
     """From `first_line` on. A block ends with the piece that takes it to `size` bytes or `most_lines`."""
     # Having once freed this much, glibc reuses the memory of one piece for the next, which halves our time.
-    np.empty(2**24, np.uint8)
+    np.empty(size, np.uint8)
     buffer, has_hexadecimals = None, False
     rest, line, offset, share = b"", 1, 0, 0.0
     start, held, is_plain = first_line, 0, True
@@ -84,14 +84,8 @@ def in_blocks(
             raise unclosed(name, line) if b"\n" in rest else too_long(name, line)
         if buffer is not None and (item is None or held >= size or line - start >= most_lines):
             yield Block(buffer.slice(0, held), range(start, line), is_plain, offset, share, has_hexadecimals)
-            buffer, start, offset, held, is_plain, has_hexadecimals = (
-                None,
-                line,
-                offset + held,
-                0,
-                True,
-                False,
-            )
+            buffer, start, offset, held = None, line, offset + held, 0
+            is_plain, has_hexadecimals = True, False
 
 
 def _has_hexadecimals(data: bytes) -> bool:

@@ -40,7 +40,8 @@ def _counts(analysis: Analysis) -> Result:
         "Counts of units with a complete set of observations", cells[: len(rows)], rows, list(columns), COUNT,
         corner=analysis.fit.schema.group_name, rules=(len(analysis.levels),), notes=notes,
     )  # fmt: skip
-    return Result([table], {"counts": included[:-1], "unrestricted_counts": everyone[:-1]})
+    stored = {"counts": included[:-1], "unrestricted_counts": everyone[:-1]}
+    return Result([table], stored, analysis.fit.intake.on_columns(analysis.fit.variables))
 
 
 def _lrv(analysis: Analysis) -> Result:

@@ -87,16 +87,16 @@ def estimate(
         recipe = Recipe(method, options, Screened(screening, schema.design.precision_in(table)))
         classifier, screened, rows = recipe.fitted(rows, schema)
         origin = None if parts.is_whole else Origin(parts, asked.condition, rows.omissions)
-        fit = Fit(
-            classifier, Rule.of(classifier, rule), rows, table if table.labelled else None, origin, screened
-        )
+        source, intake = table if table.labelled else None, asked.intake(table, rows)
+        fit = Fit(classifier, Rule.of(classifier, rule), rows, source, origin, screened, intake=intake)
     else:
         asked = asked.ready_for(parts)
         design = asked.design(parts)
-        found, omissions, precisions, count = parts.total(
+        found, omissions, intake, precisions, count = parts.total(
             partial(_sums, asked, design), asked.needs, "Fitting"
         )
-        schema, moments = asked.schema(parts, design, found.labels, found.sums.n), found.sums
+        moments = found.sums
+        schema = asked.schema(parts, design, found.labels, moments.n, lambda: moments.counts)
         if moments.n > MAX_TOTAL_WEIGHT:
             raise DataError(
                 f"weights {asked.weights!r} add up to more than {MAX_TOTAL_WEIGHT:,}; scale them down."
@@ -104,7 +104,7 @@ def estimate(
         recipe = Recipe(method, options, Screened(screening, precisions / count))
         classifier, screened = recipe.summed(moments, schema, partial(_again, parts, asked))
         origin = Origin(parts, asked.condition, omissions)
-        fit = Fit(classifier, Rule.of(classifier, rule), origin=origin, screened=screened)
+        fit = Fit(classifier, Rule.of(classifier, rule), origin=origin, screened=screened, intake=intake)
     for caution in fit.cautions:
         warn(caution)
     return fit
@@ -113,7 +113,7 @@ def estimate(
 def _sums(asked: Estimation, design: Design, part: Source) -> Sums:
     groups, rows = asked.rows(design, part)
     found = ByLabel(asked.what, GROUPS, groups, GroupMoments.of(rows, len(groups)), _placed)
-    return Sums([found, rows.omissions, design.precision_in(part), 1])
+    return Sums([found, rows.omissions, asked.intake(part, rows), design.precision_in(part), 1])
 
 
 def _placed(moments: GroupMoments, places: IntArray, n_groups: int) -> GroupMoments:

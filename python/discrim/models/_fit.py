@@ -8,7 +8,7 @@ import numpy as np
 from discrim.base import DataError, OptionError, counted, listed
 from discrim.base.arrays import IntArray
 from discrim.batch import Parts
-from discrim.data import Condition, Omissions, Rows, Schema, Source
+from discrim.data import Condition, Intake, Omissions, Rows, Schema, Source
 from discrim.files import Origin as File
 from discrim.models._canonical import Canonical
 from discrim.models._classifier import Classifier, Evidence
@@ -37,10 +37,11 @@ class Fit:
     screened: Screened = Screened()  # noqa: RUF009
     remembered: dict[object, Any] = field(default_factory=dict, repr=False)
     """What took a search or a pass. It is shared with this fit under other rules."""
+    intake: Intake = Intake()  # noqa: RUF009
 
     def __reduce__(self) -> tuple[Any, ...]:
         """An open file or a Dask frame stays behind."""
-        return Fit, (self.classifier, self.rule, self.rows, self.source, None, self.screened)
+        return Fit, (self.classifier, self.rule, self.rows, self.source, None, self.screened, {}, self.intake)
 
     @property
     def schema(self) -> Schema:
@@ -57,6 +58,11 @@ class Fit:
     @property
     def omitted(self) -> dict[str, str]:
         return dict.fromkeys(self.classifier.dropped, "collinear") | self.screened.omitted
+
+    @property
+    def account(self) -> list[str]:
+        """The variables, and the columns and rows that were left out."""
+        return self.intake.on_columns(self.variables) + self.intake.on_rows()
 
     @property
     def cautions(self) -> list[str]:
@@ -117,7 +123,7 @@ class Fit:
         return self if rule is self.rule else replace(self, rule=rule)
 
     def holding(self, rows: Rows | None, source: Source | None = None) -> "Fit":
-        return Fit(self.classifier, self.rule, rows, source, None, self.screened)
+        return Fit(self.classifier, self.rule, rows, source, None, self.screened, intake=self.intake)
 
     def canonical_for(self, command: str) -> Canonical:
         if (canonical := self.classifier.canonical) is None:

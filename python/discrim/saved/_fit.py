@@ -20,6 +20,7 @@ from discrim.base.limits import (
 from discrim.data import Design, Rows, Schema, Source
 from discrim.models import Classifier, Fit, Rule
 from discrim.saved._held import restore_index, restore_table, store_index, store_table
+from discrim.saved._intake import intake_from_json, intake_of_rows, intake_to_json
 from discrim.saved._labels import categories_from_json, categories_to_json
 from discrim.saved._screening import restore_screening, store_screening
 from discrim.saved._terms import letters_in, term_from_json, term_to_json
@@ -48,6 +49,7 @@ def contents_of(model: Saved, rows: bool, kept: tuple[str, ...], is_pickle: bool
         "display": {name: bool(shown) for name, shown in model.display.items()},
         **_schema_to_json(fit.schema.unscreened, is_pickle),
         "rule": {"ties": rule.ties, "threshold": rule.threshold, "seed": rule.seed},
+        "intake": intake_to_json(fit.intake),
     }
     arrays = {"priors": rule.priors} | ({} if rule.costs is None else {"costs": rule.costs})
     saved = Contents(header, arrays, is_pickle)
@@ -68,7 +70,9 @@ def model_of(saved: Contents) -> Saved:
     rows, source = (None, None) if sample is None else _restore_sample(saved, sample, schema)
     counts = classifier.counts
     expect(rows is None or np.allclose(rows.counts(len(counts)), counts, 1e-9, 0), "'counts'")
-    fit = Fit(classifier, _restore_rule(saved, classifier), rows, source, None, screened)
+    record = header.get("intake")
+    intake = intake_of_rows(rows, source, schema) if record is None else intake_from_json(record)
+    fit = Fit(classifier, _restore_rule(saved, classifier), rows, source, None, screened, intake=intake)
     return Saved(fit, {name: field(shown, name, bool) for name in shown})
 
 

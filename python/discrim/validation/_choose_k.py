@@ -169,4 +169,6 @@ def _report(fit: Fit, tables: TablesByK) -> KChoice:
     title = "Leave-one-out error rates by number of neighbours"
     table = Table(title, [report.Column("k", ks)], columns, notes=notes)
     stored |= {"grouplabels": fit.groups, "grouppriors": rule.priors, "groupvar": schema.group_name}
-    return KChoice([table], {"k": best, "variables": fit.variables, "omitted": fit.omitted} | stored)
+    return KChoice(
+        [table], {"k": best, "variables": fit.variables, "omitted": fit.omitted} | stored, fit.account
+    )
