@@ -168,8 +168,9 @@ class _Estimator(base.ClassifierMixin, base.BaseEstimator):
 
     def _matrix(self, X: ArrayLike) -> FloatArray:
         validation.check_is_fitted(self, "model_")
-        x = validation.validate_data(self, X, dtype=np.float64, reset=False)
-        return self._fit.schema.rows(self._source(x), Condition()).x
+        x = validation.validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
+        source, keep_float32 = self._source(x), self._fit.classifier.takes_float32
+        return self._fit.schema.rows(source, Condition(), keep_float32=keep_float32).values
 
     def _evidence(self, X: ArrayLike) -> Evidence:
         x = self._matrix(X)
@@ -365,7 +366,7 @@ def _as_stored(source: Source, given: object) -> Source:
         return source
     dtypes = zip(source.names, (getattr(dtype, "numpy_dtype", dtype) for dtype in given.dtypes), strict=True)
     narrow = {name: dtype for name, dtype in dtypes if dtype in (np.float16, np.float32)}
-    return replace(source, frame=source.frame.astype(narrow)) if narrow else source
+    return Source(source.frame.astype(narrow), source.labelled) if narrow else source
 
 
 def _weights(given: ArrayLike, rows: int) -> FloatArray:

@@ -32,7 +32,7 @@ def left_out_by_default(source: Source, reserved: Collection[str]) -> dict[str, 
     marked = source.frame.attrs.get(SET_ASIDE, {})
     reasons = dict.fromkeys(_row_numbers(source, marked), ROW_NAMES) | marked
     # A wide frame has too many columns to fetch each.
-    for name, dtype in zip(source.names, source.frame.dtypes, strict=True):
+    for name, dtype in zip(source.names, source.dtypes, strict=True):
         if dtype.kind not in "biuf" and name not in reasons and name not in reserved:
             reasons[name] = _unsuited(source.column(name))
     in_order = dict.fromkeys([*marked, *source.names] if marked.keys() - set(source.names) else source.names)
