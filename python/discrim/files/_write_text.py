@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from discrim.base import counted, warn
 from discrim.base.columns import Series
@@ -95,22 +96,31 @@ def _lines(sep: str, columns: list[_Column]) -> tuple[Any, list[str]]:
     is_empty = np.logical_and.reduce([pc.binary_length(cells).to_numpy() == 0 for cells in spelt])
     if is_empty.any():
         spelt[0] = pc.if_else(is_empty, pa.scalar(".", _TEXT), spelt[0])
-    lines = _joined(*(part for cells in spelt[:-1] for part in (cells, sep)), spelt[-1], "\n")
-    _, ends, data = lines.buffers()
-    return data.slice(0, int(np.frombuffer(ends, np.int64)[len(lines)])), escaped
+    # Each further part of a join has its cost, so the line feeds overwrite a last separator.
+    ends, lines = _bytes_of(_joined(*spelt, "", between=sep))
+    lines[ends - 1] = ord("\n")
+    return lines.data, escaped
 
 
 def _numerals(numbers: Any) -> Any:
     """The fewest digits that give the number back. A float keeps its point, and so its type."""
     texts = numbers.cast(_TEXT)
-    if pa.types.is_integer(numbers.type) or not pc.any(whole := pc.equal(pc.floor(numbers), numbers)).as_py():
+    if pa.types.is_integer(numbers.type):
         return texts
-    whole = pc.and_(whole, pc.utf8_is_digit(pc.ascii_ltrim(texts, "-")))
-    return _joined(texts, pc.if_else(whole, pa.scalar(".0", _TEXT), pa.scalar("", _TEXT)))
+    values = numbers.to_numpy(zero_copy_only=False)
+    if not len(whole := np.flatnonzero(values == np.floor(values))):
+        return texts
+    bare = texts.take(whole)
+    is_bare = pc.ascii_is_decimal(pc.ascii_ltrim(bare, "-")).to_numpy(zero_copy_only=False)  # unlike 1e+20
+    order = np.arange(len(texts))
+    order[whole[is_bare]] = len(texts) + np.flatnonzero(is_bare)
+    return pa.concat_arrays([texts, _joined(bare, ".0")]).take(order)
 
 
 def _formulas(texts: Any) -> Any:
     """Which of them are; None if none is."""
+    if not _holds_any(texts, "-+=@"):
+        return None
     doubtful = pc.indices_nonzero(pc.match_substring_regex(texts, _MAY_BE_FORMULA)).to_numpy()
     risky = np.zeros(len(texts), dtype=bool)
     risky[doubtful] = [bool(_FORMULA.match(text)) for text in texts.take(doubtful).to_pylist()]
@@ -118,14 +128,29 @@ def _formulas(texts: Any) -> Any:
 
 
 def _quoted(texts: Any, sep: str) -> Any:
-    special = pc.match_substring_regex(texts, f'["\r\n{sep}]')
-    if not pc.any(special).as_py():
+    if not _holds_any(texts, marks := f'"\r\n{sep}'):
         return texts
+    special = pc.match_substring_regex(texts, f"[{marks}]")
     return pc.if_else(special, _joined('"', pc.replace_substring(texts, '"', '""'), '"'), texts)
 
 
-def _joined(*parts: Any) -> Any:
-    typed = (pa.scalar(part, _TEXT) if isinstance(part, str) else part for part in (*parts, ""))
+def _holds_any(texts: Any, marks: str) -> bool:
+    """Many times quicker than a search of each cell."""
+    data = _bytes_of(texts)[1].tobytes()
+    return any(mark in data for mark in marks.encode())
+
+
+def _bytes_of(texts: Any) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+    """Where each cell ends, and the bytes of all."""
+    _, offsets, data = texts.buffers()
+    if not len(texts) or data is None:
+        return np.zeros(len(texts), np.int64), np.empty(0, np.uint8)
+    edges = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
+    return edges[1:] - edges[0], np.frombuffer(data, np.uint8)[edges[0] : edges[-1]]
+
+
+def _joined(*parts: Any, between: str = "") -> Any:
+    typed = (pa.scalar(part, _TEXT) if isinstance(part, str) else part for part in (*parts, between))
     return pc.binary_join_element_wise(*typed)
 
 
