@@ -16,6 +16,7 @@ from pandas.testing import assert_frame_equal
 import discrim
 from discrim import DataError, DiscrimWarning, OptionError, scan
 from discrim.batch._cluster import Cluster
+from discrim.files import Share
 
 dask = pytest.importorskip("dask")
 dd = pytest.importorskip("dask.dataframe")
@@ -118,6 +119,36 @@ def test_a_file_through_a_schedulers_address(client, table, csv, assert_same_rep
         model.predict_to(csv.with_name("cluster.csv"), file, ["classification", "pr"], id="id")
     model.predict_to(csv.with_name("here.csv"), table, ["classification", "pr"], id="id")
     assert csv.with_name("cluster.csv").read_text() == csv.with_name("here.csv").read_text()
+
+
+SAVERS = {
+    "csv": lambda table, path: table.to_csv(path, index=False),
+    "csv from Windows": lambda table, path: table.to_csv(
+        path, index=False, lineterminator="\r\n", encoding="utf-8-sig"
+    ),
+    "parquet": lambda table, path: table.to_parquet(path, row_group_size=200),
+    "folder": lambda table, path: table.assign(k=table.index // 300).to_parquet(path, partition_cols=["k"]),
+    "gzip": lambda table, path: table.to_csv(path, index=False, compression="gzip"),
+}
+
+
+@pytest.mark.parametrize("kind", SAVERS)
+def test_workers_read_their_own_parts(kind, client, table, csv, monkeypatch, assert_same_report):
+    path, sent, submit = csv.with_name("shared"), [], Cluster._submit
+    SAVERS[kind](table, path)
+    monkeypatch.setattr(Cluster, "_submit", lambda self, *call: sent.append(call[2]) or submit(self, *call))
+    with scan(path, scheduler=client) as file:
+        assert_same_report(*(discrim.lda(data, "a b", group="kind") for data in (file, table)))
+    assert len(sent) > 5
+    assert {isinstance(part, Share) for part in sent} == {kind != "gzip"}
+
+
+def test_workers_that_find_another_file_are_sent_the_parts(client, table, csv, assert_same_report):
+    with scan(csv, scheduler=client) as file:
+        csv.rename(csv.with_name("moved"))
+        table.assign(b=table["b"] + 1).to_csv(csv, index=False)
+        ours, theirs = (discrim.lda(data, "a b", group="kind") for data in (file, table))
+        assert_same_report(ours.estat.grmeans(), theirs.estat.grmeans())
 
 
 @pytest.mark.parametrize("kind", ["frame", "file"])

@@ -258,7 +258,9 @@ def test_a_scan_reads_just_what_a_fit_needs(table, csv):
         frame = file.read(keep="w", **asked)
     assert list(frame) == ["id", "a", "b", "town", "kind", "w"]
     assert (frame["id"][7], frame["w"].tolist()) == ("00007", table["w"].tolist())
-    assert str(discrim.lda(frame, **asked)) == str(discrim.lda(table, "a b", **asked))
+    lines = str(discrim.lda(frame, **asked)).splitlines()
+    assert lines.pop(2) == "Columns left out: id (an id); town (text); w (kept)"
+    assert lines == str(discrim.lda(table, "a b", **asked)).splitlines()
 
 
 @pytest.mark.parametrize("method", ["knn", "logistic"])

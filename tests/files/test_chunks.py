@@ -121,11 +121,14 @@ def test_memory_does_not_grow_with_the_file(monkeypatch, tmp_path):
     (tmp_path / "t.csv").write_text("x,y,g\n" + "1.2345678901,2.3456789012,setosa\n" * 300_000)
     with open_table(tmp_path / "t.csv") as table:
         tracemalloc.start()
-        rows = sum(map(len, table.chunks()))
+        rows, in_arrow, before = 0, 0, pa.total_allocated_bytes()
+        for chunk in table.chunks():
+            rows, in_arrow = rows + len(chunk), max(in_arrow, pa.total_allocated_bytes() - before)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert rows == 300_000
     assert peak < 2_400_000  # one column of the whole file
+    assert in_arrow < 4_800_000  # two, since each thread has its block
 
 
 @pytest.mark.parametrize(

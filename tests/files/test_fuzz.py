@@ -9,10 +9,13 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 from discrim import DiscrimError, DiscrimWarning, read
 from discrim.files import _input, _text, open_table
+from discrim.files._columns import Missing
+from discrim.files._numbers import Spelling
 
 CASES = int(os.environ.get("DISCRIM_FUZZ_CASES", "200"))
 WORDS = ["NA", "None", "a b", "é", 'say "x"', "a,b", "a;b", "two\nlines", "=1+1", "x\ty", "setosa"]
@@ -45,13 +48,16 @@ def random_table(rng):
     frame = frame.loc[:, ~(frame == "NA").all()]  # that is how R writes a column of missing numbers
     frame["x"] = [rng.random() for _ in range(rows)]
 
-    def cell(value):
+    def cell(value, as_r_does=False):
         if isinstance(value, str):
-            plain = value.isalnum() and rng.random() < 0.7
+            plain = value.isalnum() and rng.random() < 0.7 and not (as_r_does and value == "NA")
             return value if plain else '"' + value.replace('"', '""') + '"'
         return rng.choice(".*") if value != value else repr(value).replace(".", decimal)
 
-    lines = [sep.join(map(cell, row)) for row in [list(frame), *frame.astype(object).to_numpy()]]
+    names = [cell(name) for name in frame]
+    as_r_does = all(name[0] == '"' for name in names)  # there a bare NA means a missing value
+    cells = ([cell(value, as_r_does) for value in row] for row in frame.astype(object).to_numpy())
+    lines = [sep.join(row) for row in [names, *cells]]
     return "".join(line + rng.choice(["\n", "\n", "\r\n", "\n\n"]) for line in lines), sep, frame
 
 
@@ -115,3 +121,24 @@ def test_rows_and_cells_are_those_of_the_csv_module():
         assert found.fillna("").to_numpy().tolist() == expected, text
         compared += 1
     assert compared > CASES / 4
+
+
+def test_arrow_takes_for_a_number_just_what_our_own_spelling_does():
+    parts = [*"0011223459", *"..+-eEdDxX_ ,", "inf", "inity", "nan", "NaN", "(1)", "0x", "9" * 19, "f", "L"]
+    outcomes = set()
+    for seed in range(CASES):
+        rng = random.Random(seed)
+        cell, decimal = "".join(rng.choices(parts, k=rng.randint(1, 4))), rng.choice(".,")
+        others = rng.choice([["1", "2", "3"], [f"{n}{decimal}5" for n in (1, 2, 3)]])
+        data = "".join(f"{x};a\n" for x in ["x", *others, cell]).encode()
+        found = outcome(data, in_chunks=False, sep=";", header=1, decimal=decimal)
+        missing = Missing((), Spelling(decimal))
+        expected = [missing.number(x.strip()) for x in [*others, cell]]
+        assert (found is None) == (expected[-1] is None), data
+        if found is not None:
+            is_whole = all(isinstance(number, int) for number in expected)
+            assert is_whole == (found["x"].dtype != float), data
+            wanted = np.array(expected, object if is_whole else float)
+            assert_array_equal(found["x"].to_numpy(wanted.dtype), wanted, repr(data))
+        outcomes.add(found is None)
+    assert outcomes == {True, False}

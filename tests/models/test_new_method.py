@@ -82,7 +82,10 @@ def test_it_has_the_estat_tables(model, distances):
     assert len(model.estat.list(misclassified=True).obs) == 11
     assert pytest.approx(146.663249) == model.estat.boxm().M
     assert "discrim nearest_mean" in str(model.estat.summarize())
-    assert str(model).startswith("Nearest-mean analysis\n\nResubstitution classification summary")
+    assert str(model).startswith(
+        "Nearest-mean analysis\nVariables: seplen, sepwid, petlen, petwid\n\n"
+        "Resubstitution classification summary"
+    )
     assert (model.e["spread"], model.e["subcmd"]) == (2, "nearest_mean")
 
 

@@ -48,6 +48,7 @@ def test_number_formats(value, spec, text):
 def test_default_output_has_the_manuals_rows_and_columns(lda):
     assert words(lda) == [
         "Linear discriminant analysis",
+        "Variables: seplen, sepwid, petlen, petwid",
         "Resubstitution classification summary",
         "Classified",
         "True iris Setosa Versicolor Virginica Total",
