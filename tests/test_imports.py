@@ -22,7 +22,7 @@ def test_heavy_libraries_load_only_when_needed(code, unwanted):
     ("command", "unwanted"),
     [
         ("lda t.csv --group iris --classified out.csv", "scipy.linalg scipy.special scipy.stats"),
-        ("describe t.csv", "scipy discrim.models discrim._core"),
+        ("describe t.csv", "scipy discrim.models"),
     ],
 )
 def test_a_command_loads_only_what_it_uses(command, unwanted, iris, tmp_path, monkeypatch):

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, Unpack
 
 import numpy as np
-from tqdm import tqdm
 
 from discrim.base import DataError, DiscrimWarning, OptionError, counted, one_of, warn, whole_number
 from discrim.base.arrays import FloatArray, ratio, whole
@@ -66,6 +65,8 @@ class Plan:
         }[self.method]
 
     def watched(self, steps: Iterable[_T], total: int) -> Iterable[_T]:
+        from tqdm import tqdm
+
         hidden = None if self.progress is None else not self.progress  # None: shown on a terminal only
         delay = 0 if self.progress else _QUIET_SECONDS
         bar: Iterable[_T] = tqdm(
