@@ -11,7 +11,7 @@ import pandas as pd
 from measure import grid_data, heading, megabytes, row
 
 BYTES = 2 * 10**9
-TARGET = 500 * 10**6
+BUDGETS = ("100MB", "4GB")
 VARIABLES = 20
 ROWS_IN_BLOCK = 100_000
 
@@ -30,7 +30,7 @@ def write_file(path):
     return rows
 
 
-def job(path, rows):
+def job(path, rows, memory):
     """Each step's name, its seconds, and the whole process's peak memory so far."""
     import discrim
 
@@ -42,7 +42,7 @@ def job(path, rows):
         steps.append((name, time.perf_counter() - start, int(status["VmHWM"].split()[0]) * 1024))
         return result
 
-    with discrim.scan(path) as table:
+    with discrim.scan(path, id="id", memory=memory) as table:
         model = timed("Fit", lambda: discrim.lda(table, "x*", group="kind"))
         counts = timed("Classification table", lambda: model.estat.classtable().counts)
         output = path.with_name("classes.csv")
@@ -55,11 +55,11 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "big.csv"
         rows = write_file(path)
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-            steps = child.submit(job, path, rows).result()
         title = (
             f"lda on a CSV file of {megabytes(path.stat().st_size)} MB: {rows:,} rows, {VARIABLES} variables"
         )
-    heading(title, "Step", "Seconds", "Peak of the process, MB", "Target, MB")
-    for name, seconds, peak in steps:
-        row(name, f"{seconds:.0f}", megabytes(peak), f"under {megabytes(TARGET)}")
+        heading(title, "`memory`", "Step", "Seconds", "Peak of the process, MB")
+        for memory in BUDGETS:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+                for name, seconds, peak in child.submit(job, path, rows, memory).result():
+                    row(memory, name, f"{seconds:.1f}", megabytes(peak))

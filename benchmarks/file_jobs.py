@@ -24,10 +24,11 @@ y = frame["g"].cast(pl.Enum(groups)).to_physical().to_numpy()
 """,
     "pandas": """
 import pandas as pd
-frame = pd.read_csv(path, engine="pyarrow") if path.endswith(".csv") else pd.read_parquet(path)
+frame = pd.read_csv(path) if path.endswith(".csv") else pd.read_parquet(path)
 x, (y, groups) = frame.drop(columns="g").to_numpy(), pd.factorize(frame["g"], sort=True)
 """,
 }
+# From pandas 3.1 its own parser is quicker than engine="pyarrow".
 # Of scikit-learn's solvers, lsqr is the quickest here. Its confusion_matrix is slower than counting.
 FIT = """
 import numpy as np
@@ -74,8 +75,6 @@ def jobs(path, output):
 
 
 def main():
-    import discrim
-
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_files(folder)
@@ -90,6 +89,3 @@ def main():
             times = {name: best_time(one, give_up=10) for name, one in jobs(path, output).items()}
             ours, shown = times.pop("discrim"), (f"{times[p]:.2f}" if p in times else "" for p in READERS)
             row(job, f"{ours:.2f}", *shown, f"{min(times.values()) / ours:.1f}")
-        heading("Reading that CSV file into a frame", "Call", "Seconds")
-        for call, read in (("discrim.read", discrim.read), ("pandas.read_csv", pd.read_csv)):
-            row(f"`{call}`", f"{best_time(partial(read, csv), give_up=3):.2f}")

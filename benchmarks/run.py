@@ -16,6 +16,8 @@ SUITES = {
     "gaussian": "lda and qda beside scikit-learn and NumPy; one row",
     "logistic": "logistic beside scikit-learn",
     "wide": "shrunk lda on wide data; the cost of selection and omission",
+    "file_jobs": "discrim lda on a file beside a script of polars or pandas, and scikit-learn",
+    "reading": "discrim.read beside pandas.read_csv, on many kinds of text file",
     "big_csv": "time and peak memory of lda on a 2 GB CSV file",
     "choose_k": "choose_k for every k up to 50 beside one knn fit",
 }

@@ -158,8 +158,9 @@ class _Count:
         return cls(int(cells), set(islice(values, _DISTINCT_KEPT)))
 
     def __add__(self, more: "_Count") -> "_Count":
-        is_full = self.variety == _DISTINCT_KEPT
-        return _Count(self.cells + more.cells, self.distinct if is_full else self.distinct | more.distinct)
+        if not self.cells or self.variety == _DISTINCT_KEPT:
+            return _Count(self.cells + more.cells, self.distinct or more.distinct)
+        return _Count(self.cells + more.cells, self.distinct | more.distinct)
 
     @property
     def variety(self) -> int:
@@ -187,9 +188,11 @@ class Tally:
     def _of_numbers(cls, values: NDArray[Any]) -> "Tally":
         is_whole = values.dtype.kind == "i"
         present = values[~gaps] if not is_whole and (gaps := np.isnan(values)).any() else values
-        first = present[:_DISTINCT_KEPT].tolist()  # which settle both questions for most measurements
-        distinct = first if len(set(first)) == len(first) else pd.unique(present)[:_DISTINCT_KEPT].tolist()
-        count = _Count.of(distinct, len(present))
+        first = set(
+            present[: 2 * _DISTINCT_KEPT].tolist()
+        )  # they settle both questions for most measurements
+        is_settled = len(first) >= _DISTINCT_KEPT or len(present) <= 2 * _DISTINCT_KEPT
+        count = _Count.of(first if is_settled else pd.unique(present)[:_DISTINCT_KEPT].tolist(), len(present))
         if is_whole:
             return cls(count, long=is_long(values))
         fractional = not all(map(float.is_integer, first)) or (present != np.floor(present)).any()
