@@ -157,3 +157,18 @@ def test_sizes_of_memory():
     for wrong in ("lots", "-1GB", -1, True, math.nan):
         with pytest.raises(OptionError, match=r"memory=.*such as '500MB'"):
             budget(wrong)
+
+
+@pytest.mark.parametrize("memory", [0, "1MB"])
+@pytest.mark.parametrize("save", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet])
+def test_rows_that_change_after_the_fit_are_refused_kept_or_not(clouds, save, memory, tmp_path):
+    save(clouds, tmp_path / "t", compression=None)
+    with scan(tmp_path / "t", memory=memory) as file:
+        least = iter([0.5, 0.6])
+        drifting = discrim.lda(file, "x y", group="g", where=lambda part: part["y"] > next(least))
+        with pytest.raises(DataError, match="changed since the fit"):
+            drifting.estat.classtable()
+        model = discrim.lda(file, "x y", group="g")
+        save(clouds.assign(x=clouds["x"].to_numpy()[::-1]), tmp_path / "t", compression=None)
+        with pytest.raises(DataError, match="changed since the fit"):
+            model.estat.classtable()

@@ -64,6 +64,10 @@ class FileParts(Parts):
         columns = [name for name in self.table.names if name in shown]
         self.outline = _Outline(pd.DataFrame(columns=columns), labelled=True, is_part=True, table=self.table)
 
+    @property
+    def is_constant(self) -> bool:
+        return self.close.alive and self.table.is_constant
+
     def head(self, needs: Needs) -> Source:
         """Ids are marked, since they are no default variables whatever they hold."""
         with closing(self.chunks(needs | Needs(exact=frozenset(self.ids)), "Checking")) as chunks:

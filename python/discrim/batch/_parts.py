@@ -85,6 +85,11 @@ class Parts(ABC):
     def is_whole(self) -> bool:
         return not self.outline.is_part
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether the next pass is sure to see the values that the earlier ones saw."""
+        return False
+
     def name_of(self, given: Column, option: str) -> str | None:
         """The column that is meant, if any. Values as such can only be matched to a whole table."""
         if (name := self.outline.column_name(given)) is not None:

@@ -18,7 +18,7 @@ from discrim.cli._messages import further_hint, in_shell_terms
 from discrim.cli._parser import parse
 from discrim.cli._signals import cleaning_up, end_at_once
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's own 700 slow the loading of pandas
+_OBJECTS_BETWEEN_COLLECTIONS = 400_000  # Python's own 700 slow the loading of pandas
 
 
 class Exit(IntEnum):

@@ -72,6 +72,13 @@ def atomic_write(target: Target, inputs: Iterable[Origin] = ()) -> Iterator[IO[b
         ) from error
 
 
+def start_saving(file: IO[bytes], size: int) -> None:
+    """Send the last `size` bytes on their way to the disk, so that the closing sync has little to wait for."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):  # as in a pipe
+            os.posix_fadvise(file.fileno(), max(file.tell() - size, 0), size, os.POSIX_FADV_DONTNEED)
+
+
 def is_stream(target: Target) -> bool:
     """Whether the target gets the bytes as they come, so that a later failure cannot take them back."""
     existing = _status(target, sys.stdout)

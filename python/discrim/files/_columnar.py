@@ -165,6 +165,10 @@ class ColumnarTable(Table):
     def layout(self) -> dict[str, str]:
         return self._place.described() | self._store.described()
 
+    @property
+    def is_constant(self) -> bool:
+        return self.workers is None and self._kept.is_complete
+
     def forget(self) -> None:
         self._kept.clear()
 
@@ -225,6 +229,7 @@ class ColumnarTable(Table):
                 if not kept.is_recording:
                     break
         if kept.lacking(columns):
+            kept.has_let_go = True
             yield from prefetched(store.batches(columns, rows, coded))
             return
         for parts_of_columns in zip(*(kept.columns[name] for name in columns), strict=True):

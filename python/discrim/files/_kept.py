@@ -39,6 +39,13 @@ class Kept(Generic[_K]):
         self._stamp, self._stamped = stamp, stamp()
         self.columns: dict[_K, list[Any]] = {}
         self.size, self.is_recording = 0, False
+        self.has_let_go = False
+        """Whether anything was read that is not kept."""
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the next pass gets the very values that all the earlier ones got."""
+        return not self.has_let_go and self._stamp() == self._stamped
 
     def is_stale(self) -> bool:
         """True once for each change."""
@@ -49,7 +56,7 @@ class Kept(Generic[_K]):
         return True
 
     def clear(self) -> None:
-        self.columns, self.size = {}, 0
+        self.columns, self.size, self.has_let_go = {}, 0, True
 
     def lacking(self, keys: Iterable[_K]) -> list[_K]:
         return [key for key in dict.fromkeys(keys) if key not in self.columns]
@@ -69,6 +76,7 @@ class Kept(Generic[_K]):
                 foreseen = size / share / 1.25 if share > _TELLING_SHARE else size
                 new = new if self.size + max(size, foreseen) <= memory else None
             self.is_recording = new is not None
+            self.has_let_go |= new is None
             yield part, share
         if new is not None:
             self.columns, self.size = self.columns | new, self.size + size

@@ -107,6 +107,11 @@ class Table(ABC):
             yield from self._shared(job, request, self.workers, progress)
         progress(1.0)
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether every pass so far and the next are sure to give the same values."""
+        return False
+
     def forget(self) -> None:  # noqa: B027
         """Release the columns that are kept between passes."""
 

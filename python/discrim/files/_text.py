@@ -102,6 +102,10 @@ class TextTable(Table):
             return self._source.described() | {key: found[key] for key in found if key != "Separator"}
         return self._source.described() | {"Encoding": self._source.encoding_used} | found
 
+    @property
+    def is_constant(self) -> bool:
+        return self.workers is None and self._kept.is_complete
+
     def forget(self) -> None:
         self._kept.clear()
 

@@ -19,6 +19,7 @@ from discrim.base import counted, warn
 from discrim.base.columns import Series
 
 from ._ahead import ahead
+from ._atomic import start_saving
 from ._settings import quoted
 from ._write_whole import is_text
 
@@ -46,7 +47,7 @@ def write_text(
         for lines, escaped in stack.enter_context(
             closing(ahead(partial(_lines, sep), _in_arrow(chunks, verbatim)))
         ):
-            out.write(lines)
+            start_saving(file, out.write(lines))
             count, example = count + len(escaped), example or next(iter(escaped), None)
     if example:
         warn(

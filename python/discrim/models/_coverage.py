@@ -100,7 +100,8 @@ class Coverage:
             own = _needs(fit.schema, *fitted)
             parts, needs, asked = _prepared(fit, fit.origin.parts, own, ids, at_once, where, None, weights)
             select = partial(_selecting.read_again, fit, fitted, asked)
-            return cls(fit, parts, needs, truth, select, is_own=True, needs_proof=True)
+            is_sure = fit.origin.parts.is_constant and not callable(fit.origin.condition.where)
+            return cls(fit, parts, needs, truth, select, is_own=True, needs_proof=not is_sure)
         if fit.origin is not None:  # it gathered only the columns that it needed
             fit = replace(fit, source=fit.origin.parts.added_to(fit.table, where, weights, ids))
         table = _NO_TABLE if where is None and weights is None else Whole(fit.table)
