@@ -73,7 +73,7 @@ def atomic_write(target: Target, inputs: Iterable[Origin] = ()) -> Iterator[IO[b
 
 
 def start_saving(file: IO[bytes], size: int) -> None:
-    """Send the last `size` bytes on their way to the disk, so that the closing sync has little to wait for."""
+    """Send the last `size` bytes on their way to the disk, so that the closing sync is short."""
     if hasattr(os, "posix_fadvise"):
         with suppress(OSError):  # as in a pipe
             os.posix_fadvise(file.fileno(), max(file.tell() - size, 0), size, os.POSIX_FADV_DONTNEED)
