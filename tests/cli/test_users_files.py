@@ -58,6 +58,7 @@ DEFAULTS = {
     "to_csv": lambda frame: frame.to_csv("f"),
     "to_excel": lambda frame: (frame.to_excel("f.xlsx"), Path("f.xlsx").rename("f")),
     "to_stata": lambda frame: frame.to_stata("f"),
+    "to_stata after a concat": lambda frame: frame.set_axis([*range(50)] * 3).to_stata("f"),
     "to_parquet": lambda frame: frame.to_parquet("f"),
     "to_parquet after a sort": lambda frame: frame.sort_values("seplen").to_parquet("f"),
     "to_feather": lambda frame: frame.to_feather("f"),
@@ -172,6 +173,26 @@ def test_old_stata_files_heed_the_encoding(fit):
     D.assign(g=["AAA"] * 4 + ["b"] * 4).to_stata("f", version=114, write_index=False)
     replace_bytes(b"AAA", "дуб".encode("cp1251"))
     assert fit("f --encoding cp1251")[1]["grouplabels"] == ["b", "дуб"]
+
+
+@pytest.mark.parametrize(
+    ("label", "written", "found", "warning"),
+    [
+        ("zé", "utf-8", "zé", ""),
+        ("zèé", "latin-1", "zèé", ""),
+        ("дуб", "cp1251", "äóá", "--encoding cp1251"),
+        ("zšá", "cp1250", "z\x9aá", "name its encoding"),
+    ],
+)
+def test_an_old_stata_file_that_looks_garbled_is_pointed_out(fit, label, written, found, warning):
+    D.assign(g=["b"] * 4 + ["ZZZ"] * 4).to_stata("f", version=114, write_index=False)
+    replace_bytes(b"ZZZ", label.encode(written))
+    _, stored, said = fit("f")
+    assert stored["grouplabels"] == ["b", found]
+    assert warning in said
+    assert bool(said) == bool(warning)
+    _, stored, said = fit(f"f --encoding {written}")
+    assert (stored["grouplabels"], said) == (["b", label], "")
 
 
 def test_a_time_beyond_a_day_keeps_its_length(cli):

@@ -82,10 +82,15 @@ def _row_numbers(source: Source, marked: Collection[str]) -> list[str]:
             break
         column = source.column(name)
         is_whole = column.dtype.kind in "iuf" and bool((column == np.floor(column)).all())
-        if not (is_whole and (is_unnamed or column.is_unique)):
+        if not (is_whole and (is_unnamed or column.is_unique or _mostly_counts(column))):
             break
         found.append(name)
     return found
+
+
+def _mostly_counts(column: Series) -> bool:
+    """As the index of frames that were stacked does, though it starts again with each."""
+    return bool(2 * (np.diff(column) == 1).sum() > len(column))
 
 
 def _looks_like_an_id(source: Source, name: str) -> bool:
@@ -97,8 +102,9 @@ def _looks_like_an_id(source: Source, name: str) -> bool:
         or (column := source.column(name)).dtype.kind not in "iuf"
     ):
         return False
-    counts = (np.diff(column) == 1).sum()
-    return bool(2 * counts > len(column) if is_index else counts == len(column) - 1 >= _LEAST_ROWS_COUNTED)
+    if is_index:
+        return _mostly_counts(column)
+    return len(column) > _LEAST_ROWS_COUNTED and bool((np.diff(column) == 1).all())
 
 
 def _warn_of_losses(source: Source, left_out: dict[str, str]) -> None:

@@ -29,6 +29,7 @@ _TIME_FORMAT = re.compile(
     r"([DM]?TIME|HHMM|MMSS|HOUR|TOD|TIMEAMPM|[BE]8601TM|IS8601TM)\d*\.?\d*", re.IGNORECASE
 )
 _ICONV_NAMES = {"mac-roman": "macintosh", "mac-latin2": "mac-centraleurope", "shift_jis": "shift_jis"}
+_NOT_LATIN = re.compile(r"[\x80-\x9f]|[\xa0-\xff]{3}")  # a control code, or a word of another alphabet
 _BEYOND_THE_CALENDAR = (OverflowError, ValueError)
 
 
@@ -56,6 +57,17 @@ class Contents(NamedTuple):
         return Contents(
             frame.rename(columns=changed), labels, descriptions, units, [*map(changed, self.stray_dates)]
         )
+
+    def beyond_ascii(self) -> list[str]:
+        """The texts that depend on the encoding."""
+        found: list[str] = []
+
+        def noted(text: str) -> str:
+            found.append(text)
+            return text
+
+        self.recoded(noted)
+        return found
 
 
 def stata_contents(source: Input, encoding: str | None) -> Contents:
@@ -91,12 +103,22 @@ def stata_contents(source: Input, encoding: str | None) -> Contents:
     contents = Contents(frame, labels, described, units, strays)
     if any(issubclass(warning.category, UnicodeWarning) for warning in caught):
         warn(f"some text in {source.name} is not UTF-8, and was read as Latin-1.")
-    if version >= _FIRST_STATA_IN_UTF8 or encoding is None:
-        return contents
-    try:  # older files do not say, and pandas takes each byte for a letter of Latin-1
-        return contents.recoded(lambda text: text.encode("latin-1").decode(encoding))
+    return contents if version >= _FIRST_STATA_IN_UTF8 else _decoded(contents, encoding, source.name)
+
+
+def _decoded(contents: Contents, encoding: str | None, name: str) -> Contents:
+    """Old Stata files do not name their encoding, and pandas takes each byte for a letter of Latin-1."""
+    try:
+        return contents.recoded(lambda text: text.encode("latin-1").decode(encoding or "utf-8"))
     except UnicodeDecodeError as error:
-        raise undecodable(source.name, error) from None
+        if encoding:
+            raise undecodable(name, error) from None
+    if garbled := next(filter(_NOT_LATIN.search, contents.beyond_ascii()), None):
+        warn(
+            f"{name} was read as Latin-1, which gives {quoted(garbled)}. If that is garbled, name its "
+            f"encoding, such as {option('encoding', 'cp1251')}."
+        )
+    return contents
 
 
 def readstat_contents(source: Input, encoding: str | None) -> Contents:
@@ -120,10 +142,9 @@ def readstat_contents(source: Input, encoding: str | None) -> Contents:
             raise
         if encoding is None:
             with suppress(UnicodeDecodeError, pyreadstat.ReadstatError):
-                contents, examples = read_as(USUAL_CODE_PAGE), list[str]()
-                contents.recoded(lambda text: examples.append(text) or text)  # type: ignore[func-returns-value]
-                if examples:
-                    warn(code_page_notice(source.name, quoted(examples[0])))
+                contents = read_as(USUAL_CODE_PAGE)
+                for example in contents.beyond_ascii()[:1]:
+                    warn(code_page_notice(source.name, quoted(example)))
                 return contents
         raise DataError(
             f"the text in {source.name} cannot be decoded ({error}); name its encoding, "
