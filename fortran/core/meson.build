@@ -60,8 +60,8 @@ foreach level, flags : levels
                                 configuration: settings + kinds)
     endforeach
   endforeach
-  foreach name : ['search_split', 'leaves', 'binary', 'distances', 'kth_smallest', 'every_k', 'shortlist',
-                  'leaf_scan', 'traversal']
+  foreach name : ['search_split', 'leaves', 'binary', 'distances', 'kth_smallest', 'every_k', 'densities',
+                  'shortlist', 'leaf_scan', 'traversal']
     sources += configure_file(input: f'kernels/@name@.f90.in', output: f'@name@_@level@.f90', configuration: settings)
   endforeach
   core_libraries += [

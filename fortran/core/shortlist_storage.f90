@@ -18,6 +18,7 @@ module discrim_shortlist_storage
       real(real64) :: reach(LANES) = 0             !! kth, widened by the tolerance for ties
       real(real64) :: tie_distance(LANES) = 0      !! at this distance, ...
       real(real64) :: tie_row(LANES) = 0           !! ... points after this one have lost
+      real(real64) :: sums(LANES, 2) = 0           !! of a kernel, whose rows are not listed: high and low parts
       integer, allocatable :: row(:)
       real(real64), allocatable :: weight(:)
       real(real64), pointer, contiguous :: distance(:, :) => null()  !! (LANES, capacity), within `memory`

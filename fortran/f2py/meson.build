@@ -4,7 +4,7 @@ numpy_folders = run_command(
   check: true,
 ).stdout().strip().splitlines()
 
-sources = files('shim.f90', 'index_shims.f90', 'knn_shims.f90', 'moments_shim.f90')
+sources = files('shim.f90', 'index_shims.f90', 'knn_shims.f90', 'density_shim.f90', 'moments_shim.f90')
 signatures = []
 foreach precision, settings : precisions
   settings += {'BYTES': precision == 'single' ? 4 : 8}

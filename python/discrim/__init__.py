@@ -1,6 +1,6 @@
 """Discriminant analysis with IMSL's, Stata's and Genstat's calls and numbers.
 
-Start with `lda`, `qda`, `knn`, `logistic` or `candisc`; `imsl` mirrors the IMSL routines.
+Start with `lda`, `qda`, `knn`, `kernel`, `logistic` or `candisc`; `imsl` mirrors the IMSL routines.
 """
 
 # pandas needs this, which cannot be loaded by a thread that outlives the main one.
@@ -14,7 +14,7 @@ from .base import DataError, DiscrimError, DiscrimWarning, MissingExtraError, Op
 
 if TYPE_CHECKING:
     from . import datasets, imsl
-    from .api import Model, candisc, knn, lda, load, logistic, nnbrd, qda
+    from .api import Model, candisc, kernel, knn, lda, load, logistic, nnbrd, qda
     from .batch import describe, scan
     from .files import read
     from .genstat import Discrimination, discriminate
@@ -39,6 +39,7 @@ __all__ = [
     "describe",
     "discriminate",
     "imsl",
+    "kernel",
     "knn",
     "lda",
     "load",

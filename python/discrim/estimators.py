@@ -41,7 +41,7 @@ else:
     multiclass = require("sklearn.utils.multiclass", "sklearn")
     validation = require("sklearn.utils.validation", "sklearn")
 
-__all__ = ["KNNClassifier", "LDAClassifier", "QDAClassifier"]
+__all__ = ["KNNClassifier", "KernelClassifier", "LDAClassifier", "QDAClassifier"]
 
 _SHARES = 1 + 1e-4  # weights normalised in single precision may add up to this
 
@@ -358,6 +358,53 @@ class KNNClassifier(_Estimator):
         )
         self.standardize, self.vote = standardize, vote
         self.k, self.measure, self.s2d, self.mahalanobis, self.threads = k, measure, s2d, mahalanobis, threads
+
+
+class KernelClassifier(_Estimator):
+    """Kernel-density discriminant analysis, with the numbers of `discrim.kernel`.
+
+    Parameters
+    ----------
+    radius, kernel, pooled, metric, threads, collinear, tolerance, select
+        As in `discrim.kernel`. A row that a bounded kernel does not reach gets NaN or None.
+    priors, ties, costs, random_state
+        As in `LDAClassifier`, whose attributes it has too, but for ``coef_`` and ``intercept_``.
+    """
+
+    _method = models.Kernel
+
+    def __init__(
+        self,
+        radius: float | None = None,
+        *,
+        kernel: str = "normal",
+        pooled: bool = True,
+        metric: str = "full",
+        priors: Priors = "equal",
+        ties: str = "first",
+        costs: Any = None,
+        random_state: Any = None,
+        threads: int | None = None,
+        collinear: str = "omit",
+        tolerance: float | None = None,
+        select: str | Stepwise | None = None,
+    ) -> None:
+        super().__init__(
+            priors=priors,
+            ties=ties,
+            costs=costs,
+            random_state=random_state,
+            collinear=collinear,
+            tolerance=tolerance,
+            select=select,
+        )
+        self.radius, self.kernel, self.pooled, self.metric, self.threads = (
+            radius,
+            kernel,
+            pooled,
+            metric,
+            threads,
+        )
 
 
 def _as_stored(source: Source, given: object) -> Source:

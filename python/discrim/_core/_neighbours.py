@@ -246,6 +246,33 @@ class NeighbourIndex:
                 apart **= exponent
         return (rows[self._place], apart[self._place]) if queries is None else (rows, apart)
 
+    def log_kernel_sums(
+        self,
+        power: int | None,
+        queries: ArrayLike | None = None,
+        *,
+        relative: float = 0.0,
+        threads: int | None = None,
+    ) -> FloatArray:
+        """The log of the sum over the rows of ``(1 - u) ** power`` up to u = 1, or for None ``exp(-u / 2)``.
+
+        u is the squared distance, and one within `relative` of 1 is 1. Without ``queries`` it is for the
+        index's own rows, each hidden once from itself. The result depends on no order of rows or queries.
+        """
+        if self._metric != Metric.L2 or self._groups != 1 or self._scale != 1:
+            raise ValueError("kernel sums need L2, one group, and rows of no extreme size")
+        asked = range(len(self._source_row)) if queries is None else self._new(queries)
+        sums, nearest, is_own = np.empty(len(asked)), np.zeros(len(asked)), queries is None
+        if power is None:
+            arrays = _UNUSED, sums, nearest
+            self._search("votes", 1, 1, asked, [is_own, True, False], _Rule(0, 0), arrays, threads)
+            nearest[nearest >= _NO_VOTER] = 0
+        own = -1 if power is None else power, self._voters, nearest, sums
+        self._search("kernel_sums", 1, 1, asked, [is_own, False, False], _Rule(relative, 0), own, threads)
+        with np.errstate(divide="ignore"):
+            logs = np.log(sums) - nearest / 2
+        return np.asarray(logs[self._place] if is_own else logs)
+
     def _new(self, queries: ArrayLike) -> FloatArray:
         new: FloatArray = np.require(self._encoded(np.asarray(queries)), requirements=["C", "A"])
         if new.shape[1:] != self._points.shape[1:]:

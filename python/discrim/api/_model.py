@@ -16,7 +16,7 @@ from discrim.validation import validate
 
 
 class Model(Printable):
-    """A fitted discriminant analysis, as `lda`, `qda`, `knn`, `logistic` and `candisc` return it.
+    """A fitted discriminant analysis, as `lda` and the other methods return it.
 
     It prints as the command's default output, converts as a `Result` does, and pickles.
     """
@@ -43,6 +43,7 @@ class Model(Printable):
     loadingplot = method_of_fit(_plots.loadingplot)
     screeplot = method_of_fit(_plots.screeplot)
     heatmap = method_of_fit(_plots.heatmap)
+    rocplot = method_of_fit(_plots.rocplot)
     regionplot = method_of_fit(_plots.regionplot)
 
     @property

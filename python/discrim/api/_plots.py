@@ -1,5 +1,6 @@
 """A model's plots: each turns the fit into the plain arrays and labels that `report.plots` draws."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -8,11 +9,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from discrim import models, report
-from discrim.base import DataError, OptionError, counted, listed, suggestion, whole_number
+from discrim.base import DataError, DiscrimWarning, OptionError, counted, listed, suggestion, whole_number
 from discrim.base.arrays import FloatArray, IntArray, blocks
 from discrim.base.limits import MAX_GROUPS
 from discrim.data import Column, Data, Design, Term, Where
-from discrim.estat import Estat
+from discrim.estat import Estat, Scored
 from discrim.models import Canonical, Classifier, Coverage, Fit, RuleOptions, Truth, checked
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ def suited_to(fit: Fit) -> list[str]:
         "loadingplot": canonical is not None,
         "screeplot": canonical is not None and len(canonical.eigenvalues) > 2,
         "heatmap": fit.omissions is not None and len(fit.groups) <= MAX_GROUPS,
+        "rocplot": has_rows and len(fit.groups) <= MAX_GROUPS,
     }
     return [name for name, suited in suits.items() if suited]
 
@@ -172,6 +174,50 @@ def heatmap(
     return report.plots.heat_map(counts, _groups(fit), classes, frame.attrs["title"], ax)
 
 
+def rocplot(
+    fit: Fit,
+    data: Data = None,
+    *,
+    where: Where = None,
+    group: Column = None,
+    weights: Column = None,
+    looclass: bool = False,
+    noupdate: bool = False,
+    title: str | None = None,
+    ax: "Axes | None" = None,
+    **options: Unpack[RuleOptions],
+) -> "Axes":
+    """Draw each group's ROC curve against the other groups, by its posterior probability.
+
+    A dot marks the sensitivity and specificity of the classification. Of two groups, whose curves mirror
+    each other, only the second is drawn.
+
+    Parameters
+    ----------
+    data, where, group, weights, looclass, noupdate, title, **options
+        As in ``estat.accuracy``.
+    ax : Axes, optional
+        Where to draw; a new pyplot figure if left out.
+
+    Returns
+    -------
+    Axes
+    """
+    fit = fit.under(checked(rocplot, options), looclass, noupdate)
+    scored = Scored.of(fit, data, where, group, weights, looclass, noupdate)
+    points = np.column_stack([1 - scored.tally.specificity, scored.tally.sensitivity])
+    curves = {
+        code: report.plots.Roc(curve.points, curve.area, points[code])
+        for code, curve in enumerate(scored.curves())
+        if np.isfinite(curve.area) and (code or len(points) > 2)
+    }
+    if not curves:
+        raise DataError("a ROC curve needs rows of two or more groups; check where, group and the data.")
+    if title is None:
+        title = "ROC curve" + "s" * (len(curves) > 1) + f", {scored.basis}"
+    return report.plots.roc_curves(curves, _groups(fit), title, ax)
+
+
 def regionplot(
     fit: Fit,
     x: str | None = None,
@@ -209,9 +255,10 @@ def regionplot(
         places = np.arange(len(points))
         parts = blocks(len(points), len(rule.priors))  # bounds the memory that many groups take
         points = np.ascontiguousarray(points[:, order])
-        return np.concatenate(
-            [rule.decide(classifier.evidence(points[p], nearest), places[p]).assigned for p in parts]
-        )
+        with warnings.catch_warnings(action="ignore", category=DiscrimWarning):  # the plot shows such points
+            return np.concatenate(
+                [rule.decide(classifier.evidence(points[p], nearest), places[p]).assigned for p in parts]
+            )
 
     if fit.rows is None:
         moments, units = classifier.moments, _no_units(fit, 2)

@@ -30,6 +30,7 @@ _SHORTEST = {
     "looclass": 4,
     "loopr": 4,
     "loomahal": 4,
+    "typicality": 3,
 }
 
 
@@ -50,10 +51,12 @@ def predict(
     data : frame, array, scan or Dask frame, optional
         A frame's columns are found by name, an array's by position. Left out, the estimation rows.
     statistic : str
-        ``"classification"`` (the default) or ``"pr"``, the posterior probabilities. After lda, qda and
-        knn also their leave-one-out forms ``"looclass"`` and ``"loopr"``. After lda and qda also
+        ``"classification"`` (the default) or ``"pr"``, the posterior probabilities. Except after
+        logistic, also their leave-one-out forms ``"looclass"`` and ``"loopr"``. After lda and qda also
         ``"mahalanobis"`` and ``"loomahal"``, the squared distances to the groups' means, and
         ``"clscore"``, the classification functions. After lda also ``"dscore"``, the discriminant scores.
+        After lda and qda, ``"typicality"`` is the chance that a member of each group lies farther from its
+        mean than the row does. Rows in `data` count as new; without `data` each is left out of the fit.
         As in Stata a name may be cut short, as to ``"class"`` or ``"mahal"``.
     group : optional
         Return only this group's column. Give its label, its number, or its place as in ``"#2"``.
@@ -182,7 +185,9 @@ class _Wanted:
         if self.name in _POSTERIORS:
             values = fit.rule.posterior(selection.evidence(self.leaves_out, self.noupdate))
         else:
-            values = fit.classifier.statistics[self.name].values(rows, fit.rule.priors)
+            own = fit.classifier.statistics[self.name]
+            compute = own.values if selection.members is None else own.of_own_rows or own.values
+            values = compute(rows, fit.rule.priors)
         values = rows.spread(values, np.nan)
         if index is None:
             return values if code is None else values[:, code]

@@ -45,6 +45,11 @@ def exponentiated(gaps: FloatArray) -> FloatArray:
     return np.exp(np.minimum(gaps, -(2.0**-54), out=gaps), out=gaps)
 
 
+def transformed(x: FloatArray, matrix: FloatArray) -> FloatArray:
+    """The matrix times each row. Not by BLAS, whose rounding depends on a row's place: equal rows stay so."""
+    return np.asarray(np.einsum("ij,kj->ik", x, matrix))
+
+
 def whole(counts: FloatArray) -> NDArray[Any]:
     """Counts as integers, unless fractional weights went into them."""
     return counts.astype(np.int64) if (counts == np.floor(counts)).all() else counts

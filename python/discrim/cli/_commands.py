@@ -51,6 +51,11 @@ VALIDATION = section(
     Option("--nsimulations N", "how many cross-validations or bootstraps; by default 50", values.whole),
     Option("--ncrossvalidationgroups N", "the folds of a cross-validation; by default 10", values.whole),
 )
+TRIALS = section(
+    "validation",
+    Option("--clusters COLUMN", "hold out together the rows that share its value, such as a specimen's"),
+    Option("--permutations N", "test against chance with so many shuffles of the groups", values.whole),
+)
 PLOT = section(
     "plot",
     Option("--plot FEATURE,...", "any of means, mlabels, scores, polygons, confidencecircle", values.words),
@@ -67,7 +72,18 @@ _STREAMING = section(
 
 
 def _fit(name: str, summary: str, *own: Section, streams: bool = False, examples: tuple[str, ...]) -> Command:
-    handled = (SELECTION, VALIDATION, REPORT, FIGURES, SAVING, CLASSIFIED, STATISTICS, COLUMNS, READING)
+    handled = (
+        SELECTION,
+        VALIDATION,
+        TRIALS,
+        REPORT,
+        FIGURES,
+        SAVING,
+        CLASSIFIED,
+        STATISTICS,
+        COLUMNS,
+        READING,
+    )
     passed, in_chunks = (SAMPLE, SCREENING, *own, RULE), (_STREAMING, SCHEDULER) if streams else ()
     return Command(name, summary, "_models.fit", (_FILE, _VARLIST), passed, in_chunks + handled, examples)
 
@@ -111,6 +127,7 @@ _COMMANDS = (
         streams=True,
         examples=(
             "qda iris.csv --group iris --validation crossvalidation --seed 1",
+            "qda iris.csv --group iris --validation jackknife --permutations 99",
             "qda iris.csv 'pet*' --group iris --where 'seplen > 5' --format json",
         ),
     ),
@@ -125,6 +142,23 @@ _COMMANDS = (
         examples=(
             "knn iris.csv --group iris --k 5 --lootable --ties nearest",
             "knn iris.csv --group iris --k 7 --mahalanobis --classified rows.csv",
+        ),
+    ),
+    _fit(
+        "kernel",
+        "kernel-density discriminant analysis",
+        section(
+            "kernel",
+            Option("--radius R", "the bandwidth; by default the best for normal groups", values.number),
+            Option("--kernel NAME", "normal (the default), uniform, epanechnikov, biweight or triweight"),
+            Option("--nopooled", "give each group its own covariance", keyword="pooled", const=False),
+            Option("--metric NAME", "measure by the covariance: full (the default), diagonal or identity"),
+            THREADS,
+        ),
+        TABLES,
+        examples=(
+            "kernel iris.csv petlen petwid --group iris --radius 0.5 --lootable",
+            "kernel iris.csv --group iris --kernel epanechnikov --nopooled",
         ),
     ),
     _fit(

@@ -48,7 +48,7 @@ _SUMMARIES = {
 }
 _LISTED = {"class": "classes", "pr": "posteriors", "varlist": "variables", "id": "ids", "weight": "weights"}
 
-_PLOTTED = ("classtable", "loadings", "canontest")
+_PLOTTED = ("accuracy", "classtable", "loadings", "canontest")
 _OF_ROWS = (TRUE_GROUPS,)
 _OF_CLASSES = (TRUE_GROUPS, RULE)
 
@@ -94,6 +94,16 @@ _COMMANDS = (
         Option("--pp [FORM]", "estimate from the posteriors: stratified, unstratified, or both if left out"),
         _NOPRIORS,
         _NOTOTAL,
+        _TITLE,
+        rows=_OF_CLASSES,
+    ),
+    _estat(
+        "accuracy",
+        "accuracy, kappa, sensitivity, specificity and ROC areas",
+        "--looclass\n--data test.csv --figure roc.png",
+        _LOOCLASS,
+        NOUPDATE,
+        Option("--level PERCENT", "of the confidence intervals; by default 95", values.number),
         _TITLE,
         rows=_OF_CLASSES,
     ),

@@ -27,14 +27,18 @@ def opened(path: str | None, arguments: Arguments) -> Iterator[Any]:
             _name_columns(arguments, table.names)
         if arguments.columns is not None:
             roles = filter(None, [arguments.group, arguments.weights])
-            table.names = [*arguments.columns, *roles, *ids, *(arguments.keep or ())]
+            table.names = [*arguments.columns, *roles, *ids, *_kept(arguments)]
         yield table
 
 
 def in_memory(table: Any, arguments: Arguments, if_small: bool = False) -> Any:
     roles = {"group": arguments.group, "weights": arguments.weights, "where": arguments.where}
     limit = LARGE_BYTES if if_small else None
-    return table.read(arguments.varlist or None, keep=arguments.keep or (), limit=limit, **roles)
+    return table.read(arguments.varlist or None, keep=_kept(arguments), limit=limit, **roles)
+
+
+def _kept(arguments: Arguments) -> list[str]:
+    return list(dict.fromkeys([*(arguments.keep or ()), *filter(None, [arguments.clusters])]))
 
 
 def _name_columns(arguments: Arguments, names: list[str]) -> None:

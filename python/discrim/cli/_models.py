@@ -5,7 +5,7 @@ from functools import partial
 import discrim
 from discrim.base import OptionError
 from discrim.cli._command import Arguments
-from discrim.cli._commands import VALIDATION
+from discrim.cli._commands import TRIALS, VALIDATION
 from discrim.cli._inputs import in_memory, opened
 from discrim.cli._options import NOUPDATE, READING, RULE, SCHEDULER, TRUE_GROUPS, section
 from discrim.cli._outputs import Outputs, Plot, inputs_of, refuse_terminal
@@ -13,10 +13,12 @@ from discrim.cli._signals import cleaning_up
 from discrim.files import output_format
 from discrim.report import joined
 
-_NEED_ROWS = ("nostream", "validation", "keep", "figure")
+_NEED_ROWS = ("nostream", "clusters", "permutations", "validation", "keep", "figure")
 
 
 def fit(arguments: Arguments) -> None:
+    if arguments.validation is None and arguments.keywords(TRIALS):
+        arguments.validation = "crossvalidation"
     outputs, name = Outputs(arguments), arguments.command.name
     streams = _choice_of_streaming(arguments)
     with opened(arguments.file, arguments) as table:
@@ -47,8 +49,10 @@ def estat(arguments: Arguments) -> None:
         data = () if table is None else (table,)
         result = getattr(model.estat, name)(*data, **arguments.passed)
         shown = arguments.keywords(TRUE_GROUPS, RULE, section("", NOUPDATE))
+        shown["looclass"] = bool(arguments.looclass)
         plots: dict[str, list[Plot]] = {
-            "classtable": [partial(model.heatmap, *data, looclass=bool(arguments.looclass), **shown)],
+            "accuracy": [partial(model.rocplot, *data, **shown)],
+            "classtable": [partial(model.heatmap, *data, **shown)],
             "loadings": [model.loadingplot],
             "canontest": [model.screeplot],
         }
@@ -102,10 +106,10 @@ def _report(model: discrim.Model, arguments: Arguments) -> discrim.Result:
     if arguments.validation is None:
         return shown
     progress = False if arguments.quiet else None
-    rates = model.validate(seed=arguments.seed, progress=progress, **arguments.keywords(VALIDATION))
+    rates = model.validate(seed=arguments.seed, progress=progress, **arguments.keywords(VALIDATION, TRIALS))
     return joined([shown, rates], {**shown.stored, "validation": dict(rates.stored)})
 
 
 def _plots(model: discrim.Model, arguments: Arguments) -> list[Plot]:
-    options = {"heatmap": {"looclass": bool(arguments.lootable)}}
+    options = {name: {"looclass": bool(arguments.lootable)} for name in ("heatmap", "rocplot")}
     return [partial(getattr(model, name), **options.get(name, {})) for name in model.plots]

@@ -160,7 +160,18 @@ ID = Option(
     "--id COLUMN,...", "columns to copy as they are written; they are no default variables", values.names
 )
 VERBATIM = Option("--verbatim", "in CSV, do not escape text that a spreadsheet would run as a formula")
-_STATISTICS = ("classification", "pr", "looclass", "loopr", "mahalanobis", "loomahal", "clscore", "dscore")
+_STATISTICS = (
+    "classification",
+    "pr",
+    "looclass",
+    "loopr",
+    "mahalanobis",
+    "loomahal",
+    "clscore",
+    "dscore",
+    "typicality",
+    "density",
+)
 STATISTIC = Option(
     "--statistic NAME,...",
     f"any of {', '.join(_STATISTICS)}; by default the first",

@@ -121,7 +121,7 @@ def _in_brief(
     nopercents: bool,
 ) -> Result:
     """Millions of cells cannot be read, so totals are shown, and the matrices are made when asked for."""
-    right, sizes = np.trace(tally.counts), tally.counts.sum(axis=1) + sum(extra.values())
+    right, sizes = np.trace(tally.counts), tally.sizes
     totals = {"Correct": right, "Misclassified": tally.counts.sum() - right}
     totals |= {name: column.sum() for name, column in extra.items()} | {"Total": sizes.sum()}
     numbers = np.array(list(totals.values()))

@@ -4,7 +4,16 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from discrim.estat import _canonical, _classification, _listing, _matrices, _significance, _steps, _summaries
+from discrim.estat import (
+    _accuracy,
+    _canonical,
+    _classification,
+    _listing,
+    _matrices,
+    _significance,
+    _steps,
+    _summaries,
+)
 from discrim.models import Fit
 
 _P = ParamSpec("_P")
@@ -24,7 +33,7 @@ def method_of_fit(function: Callable[Concatenate[Fit, _P], _T]) -> Callable[Conc
 class Estat:
     """Stata's postestimation commands. Each returns a `discrim.Result`.
 
-    After every method: `classtable`, `errorrate`, `grsummarize`, `list`, `summarize` and `boxm`.
+    After every method: `accuracy`, `classtable`, `errorrate`, `grsummarize`, `list`, `summarize` and `boxm`.
     After any with ``select``: `steps`.
     After lda and qda: `correlations`, `covariance` and `grdistances`.
     After lda: `anova`, `canontest`, `classfunctions`, `grmeans`, `loadings`, `manova` and `structure`.
@@ -33,6 +42,7 @@ class Estat:
     def __init__(self, fit: Fit) -> None:
         self._fit = fit
 
+    accuracy = method_of_fit(_accuracy.accuracy)
     anova = method_of_fit(_significance.anova)
     boxm = method_of_fit(_significance.boxm)
     canontest = method_of_fit(_significance.canontest)

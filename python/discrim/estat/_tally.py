@@ -37,6 +37,19 @@ class Tally(Additive):
         other, unclassified = counts[:, 0], counts[:, UNCLASSIFIED - OTHER]
         return cls(counts[:, -OTHER:], posteriors[:, -OTHER:], other, unclassified, omissions)
 
+    @property
+    def sizes(self) -> FloatArray:
+        """Of the true groups, with their rows that are assigned to none."""
+        return np.asarray(self.counts.sum(axis=1) + self.other + self.unclassified)
+
+    @property
+    def sensitivity(self) -> FloatArray:
+        return ratio(self.counts.diagonal(), self.sizes)
+
+    @property
+    def specificity(self) -> FloatArray:
+        return 1 - ratio(self.counts.sum(axis=0) - self.counts.diagonal(), self.sizes.sum() - self.sizes)
+
     def count_rates(self, priors: FloatArray) -> FloatArray:
         """An error rate for each group and then the total, as the other two estimates give."""
         return _with_total(1 - ratio(np.diag(self.counts), self.counts.sum(axis=1)), priors)

@@ -6,6 +6,7 @@ from discrim.models._covariance import Covariance, SingularCovarianceError
 from discrim.models._coverage import Coverage, Truth
 from discrim.models._estimate import Recipe, estimate
 from discrim.models._fit import Fit, Selection
+from discrim.models._kernel import Kernel
 from discrim.models._knn import Neighbours
 from discrim.models._linear import CanonicalLinear, Linear
 from discrim.models._logistic import Logistic

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from discrim.base import DataError, OptionError, listed
+from discrim.base import DataError, MismatchError, OptionError, listed
 from discrim.base.arrays import BoolArray, FloatArray, IntArray
 from discrim.base.contents import Contents, field
 from discrim.data import Rows, Schema
@@ -54,6 +54,8 @@ class Statistic(NamedTuple):
     """From the rows and the priors."""
     columns: list[str] | None = None
     """Their names, unless there is one for each group."""
+    of_own_rows: Callable[[Rows, FloatArray], FloatArray] | None = None
+    """In place of `values` for estimation rows, if they need another formula."""
 
 
 class Classifier(ABC):
@@ -220,6 +222,12 @@ class Classifier(ABC):
 def by_group(rows: int, groups: int) -> FloatArray:
     """An empty array in the layout of evidence."""
     return np.empty((rows, groups), order="F")
+
+
+def check_order(given: Rows, kept: Rows) -> None:
+    """For the leave-one-out of a method that `keeps_rows`."""
+    if given is not kept and not np.array_equal(given.values, kept.values):
+        raise MismatchError("leave-one-out needs the rows in the fit's order, and these differ; sort them.")
 
 
 def check_groups(counts: FloatArray, schema: Schema) -> None:

@@ -9,11 +9,11 @@ from typing import Any, Self, Unpack
 import numpy as np
 
 from discrim._core import NeighbourIndex, Scoring, Turns, Votes, check_threads
-from discrim.base import DataError, MismatchError, OptionError, counted, one_of, warn, whole_number
-from discrim.base.arrays import BoolArray, FloatArray, IntArray
+from discrim.base import DataError, OptionError, counted, one_of, warn, whole_number
+from discrim.base.arrays import BoolArray, FloatArray, IntArray, transformed
 from discrim.base.contents import Contents, expect, field
 from discrim.data import NO_CODE, Data, Rows, Schema, Varlist
-from discrim.models._classifier import Classifier, Evidence, Omit, Options, check_groups
+from discrim.models._classifier import Classifier, Evidence, Omit, Options, check_groups, check_order
 from discrim.models._covariance import (
     Covariance,
     inflation_of,
@@ -236,10 +236,7 @@ class Neighbours(Classifier):
         return self._evidence_of(self.index.votes(self.k, nearest=nearest, **self._search))
 
     def leave_one_out(self, rows: Rows, noupdate: bool = False, nearest: bool = False) -> Evidence:
-        if rows is not self.rows and not np.array_equal(rows.values, self.rows.values):
-            raise MismatchError(
-                "leave-one-out needs the rows in the fit's order, and these differ; sort them."
-            )
+        check_order(rows, self.rows)
         search: dict[str, Any] = {"leave_out": True, "nearest": nearest, **self._search}
         if not self.mahalanobis or noupdate:
             return self._evidence_of(self.index.votes(self.k, **search))
@@ -339,7 +336,7 @@ class Neighbours(Classifier):
 
         NaN for a row without which the covariance is singular.
         """
-        residuals = _whitened(self.rows.x - self.moments.means[self.rows.codes], self.covariance)
+        residuals = transformed(self.rows.x - self.moments.means[self.rows.codes], self.covariance.whitener)
         inflation = inflation_of(self.counts)[self.rows.codes]
         remaining = self.covariance.remaining(inflation, lengths(residuals))
         return np.asarray(residuals * np.sqrt(inflation / (self.covariance.df * remaining))[:, None])
@@ -376,7 +373,7 @@ class Neighbours(Classifier):
         if self.mahalanobis:
             # Centring keeps the digits of data far from zero, but only Minkowski measures are blind to it.
             centred = x if self.measure.power is None else x - self.moments.grand_mean
-            x = _whitened(centred, covariance or self.covariance)
+            x = transformed(centred, (covariance or self.covariance).whitener)
         elif self.scales is not None:
             x = self.scales.applied(x, shift=self.measure.power is not None)
         return self.measure.points(x)
@@ -385,8 +382,3 @@ class Neighbours(Classifier):
     def _undefined(self) -> str:
         values = "equal" if self.measure.name == "correlation" else "zero"
         return f"the {self.measure.name} measure is undefined for a row whose values are all {values}"
-
-
-def _whitened(x: FloatArray, covariance: Covariance) -> FloatArray:
-    # Not BLAS, whose rounding depends on a row's place in the array: equal rows must stay equal.
-    return np.asarray(np.einsum("ij,kj->ik", x, covariance.whitener))

@@ -25,6 +25,7 @@ from discrim.models._normals import FAR_FROM_CENTRE, Normals, lengths
 from discrim.models._planes import Planes
 from discrim.models._rule import FitOptions
 from discrim.models._shrinkage import AUTO, Shrinkable, Shrinkage, blend, intensity_of, share_of
+from discrim.models._typicality import typicality
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +156,7 @@ class Linear(Shrinkable):
             "mahalanobis": Statistic(lambda rows, priors: self.normals.distances(rows.x)),
             "clscore": Statistic(self._scores),
             "loomahal": Statistic(lambda rows, priors: self._left_out(rows)),
+            "typicality": typicality(self, self._left_out, self.intensity > 0),
             "dscore": Statistic(lambda rows, priors: self.canonical.scores(rows.x), functions),
         }
 

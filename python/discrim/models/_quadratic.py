@@ -22,6 +22,7 @@ from discrim.models._moments import GroupMoments, group_members
 from discrim.models._normals import FAR_FROM_CENTRE, Normals, Stack, lengths, log_priors
 from discrim.models._rule import FitOptions
 from discrim.models._shrinkage import AUTO, Shrinkable, Shrinkage, blend, intensity_of, share_of
+from discrim.models._typicality import typicality
 
 _REMEDY = 'give shrinkage="auto"'
 _MAX_STACKED = 8  # groups whose factors share one product
@@ -110,6 +111,9 @@ class Quadratic(Shrinkable):
             "mahalanobis": Statistic(lambda rows, priors: self.normals.distances(rows.x)),
             "clscore": Statistic(self._scores),
             "loomahal": Statistic(lambda rows, priors: self._left_out(rows)[0]),
+            "typicality": typicality(
+                self, lambda rows: self._left_out(rows)[0], bool(self.pooling or any(self.intensities))
+            ),
         }
 
     def stored(self, priors: FloatArray) -> dict[str, Any]:
