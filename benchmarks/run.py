@@ -16,6 +16,7 @@ SUITES = {
     "knn_cases": "binary measures, few distinct values, Mahalanobis leave-one-out",
     "gaussian": "lda and qda beside scikit-learn and NumPy; one row",
     "logistic": "logistic beside scikit-learn",
+    "kernel": "kernel densities and the permutation test beside scikit-learn",
     "wide": "shrunk lda on wide data; the cost of selection and omission",
     "file_jobs": "discrim lda on a file beside a script of polars or pandas, and scikit-learn",
     "reading": "discrim.read beside pandas.read_csv, on many kinds of text file",

@@ -23,6 +23,7 @@ def plots():
     yield "loadingplot", model.loadingplot()
     yield "screeplot", model.screeplot()
     yield "heatmap", model.heatmap(looclass=True)
+    yield "rocplot", discrim.lda(iris, "seplen sepwid", group="iris").rocplot(looclass=True)
     yield "regionplot", discrim.qda(iris, "seplen sepwid", group="iris").regionplot(threshold=0.6)
     yield "choose-k", discrim.choose_k(iris, "seplen sepwid", group="iris", max_k=50).plot()
 

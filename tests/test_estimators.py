@@ -24,9 +24,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
-from discrim.estimators import KNNClassifier, LDAClassifier, QDAClassifier
+from discrim.estimators import KernelClassifier, KNNClassifier, LDAClassifier, QDAClassifier
 
-ESTIMATORS = [LDAClassifier, QDAClassifier, KNNClassifier]
+ESTIMATORS = [LDAClassifier, QDAClassifier, KNNClassifier, KernelClassifier]
 SINGULAR_POOLED = {
     "check_sample_weights_shape",
     "check_sample_weights_not_overwritten",
@@ -37,6 +37,7 @@ SINGULAR = {
     LDAClassifier: SINGULAR_POOLED,
     QDAClassifier: SINGULAR_POOLED | {"check_n_features_in_after_fitting", "check_dtype_object"},
     KNNClassifier: set(),
+    KernelClassifier: SINGULAR_POOLED,
 }
 
 
@@ -71,6 +72,7 @@ def test_scikit_learns_checks(estimator, check):
         (LDAClassifier, "lda", {"shrinkage": "auto", "select": discrim.Stepwise("forward")}),
         (QDAClassifier, "qda", {"shrinkage": 0.1, "pooling": 0.3, "tolerance": 1e-3, "collinear": "error"}),
         (KNNClassifier, "knn", {"k": 4, "standardize": "within", "vote": "distance"}),
+        (KernelClassifier, "kernel", {"radius": 0.8, "pooled": False}),
     ],
 )
 def test_the_numbers_are_the_commands(iris, estimator, command, options):

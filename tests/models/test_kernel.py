@@ -48,7 +48,7 @@ def plain_log_densities(x, y, new, radius, kernel, pooled=True, metric="full"):
 def skewed(seed, n, p):
     random = np.random.default_rng(seed)
     y = np.arange(n) % 3
-    return random.lognormal(0, 0.6, (n, p)) @ random.normal(size=(p, p)) + y[:, None], y
+    return random.lognormal(0, 0.6, (n, p)) @ (np.eye(p) + random.random((p, p)) / p) + y[:, None], y
 
 
 def posteriors(logs):
@@ -103,7 +103,7 @@ def test_rows_that_no_kernel_reaches_are_unclassified_and_the_remedies_work(iris
 def test_it_follows_the_formula(kernel, pooled, metric, p):
     x, y = skewed(p, 700, p)
     x[600:650] = x[:50]  # repeated rows, in the same group
-    new, radius = x[:90] * 1.05, 9.0 if metric == "identity" else 1.3
+    new, radius = x[:90] * 1.05, 3.5 if metric == "identity" else 1.3
     model = discrim.kernel(x, group=y, radius=radius, kernel=kernel, pooled=pooled, metric=metric)
     expected = np.exp(plain_log_densities(x, y, new, radius, kernel, pooled, metric))
     assert np.count_nonzero(expected) > len(new) / 2

@@ -37,6 +37,7 @@ def version_2_models():
             "candisc": discrim.candisc(frame, "seplen-petwid wave*", shrinkage="auto", **few),
             "qda": discrim.qda(frame, "c.seplen##i.wide twice", shrinkage="auto", pooling=0.2, **options),
             "knn": discrim.knn(frame, "one seplen sepwid", k=4, standardize=True, vote="distance", **options),
+            "kernel": discrim.kernel(frame, "one seplen sepwid", pooled=False, **options),
             "logistic": discrim.logistic(frame, "sepwid one c.sepwid#c.sepwid", tolerance=0.01, **options),
         }
 

@@ -26,6 +26,7 @@ METHODS = {
     "candisc": partial(discrim.candisc, nostruct=True),
     "qda": partial(discrim.qda, lootable=True),
     "knn": partial(discrim.knn, k=4, measure="L(3)", mahalanobis=True),
+    "kernel": partial(discrim.kernel, metric="diagonal"),
     "logistic": discrim.logistic,
 }
 VERSION_1 = Path(__file__).with_name("version1")

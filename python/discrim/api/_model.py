@@ -122,7 +122,7 @@ class Model(Printable):
         rows : bool
             Hold the rows that the fit's `where` chose: their variables, group, weights and index labels.
             Without them the model still predicts, and a table of rows needs the data passed to it.
-            A knn model always holds the values that it searches.
+            A knn or kernel model always holds the values that it searches.
         keep : str or list of str, optional
             Further columns of the fitted frame to hold, for a later `where` or ``estat.list(id=...)``.
         """

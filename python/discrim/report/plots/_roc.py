@@ -1,14 +1,14 @@
 """ROC curves."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from discrim.base.arrays import FloatArray
 from discrim.report.plots import _style
-from discrim.report.plots._style import FAINT, Groups, Key, colour, marker
+from discrim.report.plots._style import FAINT, Groups, Key, colour, dashes, marker
 
 
 class Roc(NamedTuple):
@@ -26,13 +26,16 @@ def roc_curves(curves: Mapping[int, Roc], groups: Groups, title: str | None, ax:
     key = Key()
     for code, curve in curves.items():
         is_keyed = code in groups.keyed
-        ax.plot(*curve.points.T, color=colour(code), linewidth=1.4 if is_keyed else 0.7, gid=f"roc {code}")
+        line: dict[str, Any] = {
+            "color": colour(code),
+            "linestyle": dashes(code),
+            "linewidth": 0.7 + 0.7 * is_keyed,
+        }
+        ax.plot(*curve.points.T, gid=f"roc {code}", **line)
         if is_keyed:
-            dot = {"color": colour(code), "marker": marker(code), "markeredgecolor": "white", "markersize": 7}
-            ax.plot(*curve.classified, zorder=3, clip_on=False, gid=f"classified {code}")[0].set(**dot)
-            handle = Line2D([], [], linewidth=1.4)
-            handle.set(**dot)
-            key.append((handle, f"{groups.names[code]} ({curve.area:.3f})"))
+            line |= {"marker": marker(code), "markersize": 6}
+            ax.plot(*curve.classified, zorder=3, clip_on=False, gid=f"classified {code}", **line)
+            key.append((Line2D([], [], **line), f"{groups.names[code]} ({curve.area:.3f})"))
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     ax.set_aspect("equal")
     _style.legend(ax, key, f"{groups.variable} (area)")

@@ -54,6 +54,11 @@ def marker(code: int) -> str:
     return _MARKERS[code % len(_MARKERS)]
 
 
+def dashes(code: int) -> str:
+    """Tells apart the lines that share a colour."""
+    return ("-", "--", ":")[code // len(_COLOURS) % 3]
+
+
 def short(label: str) -> str:
     """One line that leaves room for the plot. The cut is in the middle, as labels often differ at the end."""
     label, half = " ".join(label.split()), _LONGEST_LABEL // 2
