@@ -86,6 +86,13 @@ def test_an_index_with_a_name_is_left_out_aloud_and_can_be_asked_for(fit):
     assert fit("f x index")[1]["varlist"] == ["x", "index"]
 
 
+@pytest.mark.parametrize("stream", ["", "--stream"])
+def test_a_wildcard_passes_over_row_names(cli, stream):
+    D.to_csv("f")
+    for given, taken in [("_all", ["x"]), ("'*'", ["x"]), ("'v*' x", ["v1", "x"])]:
+        assert cli(f"lda f {given} --group g --format json {stream}").stored["varlist"] == taken
+
+
 def test_id_keeps_a_column_out_of_a_plain_fit(fit):
     D.assign(plot=range(8)).to_csv("f", index=False)
     assert fit("f --id plot")[0] == CLEAN
@@ -123,7 +130,9 @@ def test_merged_cells_count_in_each_of_their_rows(fit):
 
 
 @pytest.mark.parametrize("gap", [[], [[]]])
-@pytest.mark.parametrize("marks", [("Mean", "SD"), ("Total",), ("Average", "St. Dev.", "n")])
+@pytest.mark.parametrize(
+    "marks", [("Mean", "SD"), ("Total",), ("Average", "St. Dev.", "n"), ("mean", "25%", "max")]
+)
 @pytest.mark.parametrize("in_sheet", [False, True])
 def test_summary_rows_are_pointed_out(cli, fit, gap, marks, in_sheet):
     rows = [["g", "x"], *D.to_numpy().tolist(), *gap, *([mark, 3.25] for mark in marks)]
@@ -134,6 +143,25 @@ def test_summary_rows_are_pointed_out(cli, fit, gap, marks, in_sheet):
     said = cli("lda f --group g").err
     assert all(repr(mark) in said for mark in marks)
     counts, _, said = fit(f"f {remedy_in(said, '--skip')}")
+    assert (counts, said) == (CLEAN, "")
+
+
+def test_a_total_above_a_footnote_is_pointed_out(cli, fit):
+    Path("f").write_text(f"{CSV}Total,26\n\nSource: the survey,\n")
+    assert fit(f"f {remedy_in(cli('lda f --group g').err, '--skip')}")[0] == CLEAN
+
+
+@pytest.mark.parametrize("mark", ["a Total", "Subtotal", "total A"])
+def test_a_subtotal_among_the_rows_is_pointed_out(cli, fit, mark):
+    Path("f").write_text(CSV.replace("b,", f"{mark},10.8\nb,", 1))
+    assert re.search(f"'{mark}'.*--where", cli("lda f --group g").err)
+    counts, _, said = fit(f"f --where \"g != '{mark}'\"")
+    assert (counts, said) == (CLEAN, "")
+
+
+def test_a_label_that_only_contains_total_is_not_doubted(fit):
+    D.assign(g=["partial loss"] * 4 + ["total loss"] * 4).to_csv("f", index=False)
+    counts, _, said = fit("f")
     assert (counts, said) == (CLEAN, "")
 
 
@@ -291,6 +319,11 @@ NOT_READ = {
 def test_a_format_that_is_not_read_is_named(cli, kind):
     NOT_READ[kind]()
     assert f"f is {kind}" in cli("lda f --group g", code=1).err
+
+
+def test_raw_binary_numbers_are_not_taken_for_text_in_another_encoding(cli):
+    (D.x.to_numpy().repeat(50) ** 3).tofile("f")
+    assert "neither text nor a known kind" in cli("lda f --group g", code=1).err
 
 
 READ = {

@@ -1,6 +1,7 @@
 """Files of many blocks: exact numbers, errors that name their place, and what is parsed how often."""
 
 import math
+import os
 import random
 from collections import Counter
 
@@ -12,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 import discrim
 from discrim import DataError, DiscrimWarning, OptionError, read, scan
-from discrim.files import _parser, _text, budget, write_table
+from discrim.files import _kept, _parser, _text, budget, write_table
 
 ROWS = 150_000
 DEEP = 140_003
@@ -157,6 +158,14 @@ def test_sizes_of_memory():
     for wrong in ("lots", "-1GB", -1, True, math.nan):
         with pytest.raises(OptionError, match=r"memory=.*such as '500MB'"):
             budget(wrong)
+
+
+def test_the_default_budget_suits_the_machine(monkeypatch):
+    monkeypatch.setattr(_kept, "_CONTAINER_LIMITS", ())
+    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 1000, "SC_PAGE_SIZE": 4096}.get)
+    assert budget(None) == 1_024_000
+    monkeypatch.delattr(os, "sysconf")
+    assert budget(None) == 2**30
 
 
 @pytest.mark.parametrize("memory", [0, "1MB"])

@@ -77,7 +77,9 @@ ARFF = """% Oaks, measured in 2021
 """
 
 
-def test_arff_has_its_declared_types_and_levels():
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_arff_has_its_declared_types_and_levels(end, encoding):
     levels = ["red oak", "pin", "O'Hara, tall", "3"]
     expected = pd.DataFrame(
         {
@@ -87,7 +89,7 @@ def test_arff_has_its_declared_types_and_levels():
             "kind": pd.Categorical([*levels[:3], None], levels),
         }
     )
-    assert_frame_equal(read(io.StringIO(ARFF)), expected)
+    assert_frame_equal(read(io.BytesIO(ARFF.replace("\n", end).encode(encoding))), expected)
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,8 @@ class FileParts(Parts):
     def show_only(self, names: Iterable[str]) -> None:
         shown = set(names)
         columns = [name for name in self.table.names if name in shown]
-        self.outline = _Outline(pd.DataFrame(columns=columns), labelled=True, is_part=True, table=self.table)
+        empty = set_aside(pd.DataFrame(columns=columns), self.table.aside)
+        self.outline = _Outline(empty, labelled=True, is_part=True, table=self.table)
 
     @property
     def is_constant(self) -> bool:

@@ -54,6 +54,12 @@ def default_variables(source: Source, reserved: Collection[str]) -> list[str]:
     return taken
 
 
+def without_row_names(source: Source, names: list[str]) -> list[str]:
+    """A pattern such as * does not mean what the file itself marks as such."""
+    marked = source.frame.attrs.get(SET_ASIDE, {}) if source.labelled else {}
+    return [name for name in names if marked.get(name) != ROW_NAMES]
+
+
 def _unsuited(column: Series) -> str:
     """Nothing for text that is mostly numbers, so that a stray word is reported and drops no column."""
     if column.dtype.kind in "biuf":

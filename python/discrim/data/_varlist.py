@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from typing import TypeAlias
 
 from discrim.base import OptionError, listed
-from discrim.data._defaults import default_variables
+from discrim.data._defaults import default_variables, without_row_names
 from discrim.data._interactions import USUAL_BASE, Choice, Product, crossed, settled
 from discrim.data._source import Source
 
@@ -193,7 +193,7 @@ def _expand(source: Source, word: str, reserved: Collection[str]) -> list[str]:
         names = [name for name in source.names if fnmatchcase(name, pattern) and name not in reserved]
         if not names:
             raise OptionError(f"no column matches {word!r}; the columns are {listed(source.names)}.")
-        return names
+        return without_row_names(source, names) or names
     splits = [(word[: dash.start()], word[dash.end() :]) for dash in re.finditer("(?<=.)-(?=.)", word)]
     ends = max(splits, key=lambda pair: sum(name in source for name in pair), default=(word, word))
     first, last = (source.place(name) for name in ends)

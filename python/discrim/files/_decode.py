@@ -29,10 +29,7 @@ def decoded(
     held = b""
     for piece, share, is_last in _as_utf8(source, encoding, notify):
         if b"\0" in piece:
-            raise DataError(
-                f"{source.name} holds zero bytes, so it is neither text nor a known kind of data file. If it "
-                f"is text, name its encoding, such as {option('encoding', 'utf-16-le')}."
-            )
+            raise _no_text(source.name)
         text, held = held + piece, b""
         if is_last:
             text = text.removesuffix(_END_OF_FILE_MARK)
@@ -74,6 +71,8 @@ def _as_utf8(
         try:
             text = decoder.decode(piece, final=not piece)
         except UnicodeDecodeError as error:
+            if encoding is None and b"\0" in piece:
+                raise _no_text(source.name) from None
             if not (may_be_code_page and _is_code_page(error)):
                 raise undecodable(source.name, error) from None
             decoder, source.encoding_used = codecs.getincrementaldecoder(USUAL_CODE_PAGE)(), USUAL_CODE_PAGE
@@ -81,8 +80,7 @@ def _as_utf8(
                 text = decoder.decode(error.object)
             except UnicodeDecodeError:
                 raise undecodable(source.name, error) from None
-            if "\0" not in text:
-                notify(code_page_notice(source.name, _line_at(error, USUAL_CODE_PAGE)))
+            notify(code_page_notice(source.name, _line_at(error, USUAL_CODE_PAGE)))
         except UnicodeError as error:
             raise DataError(
                 f"{source.name} is not {encoding} text ({error}); name another encoding."
@@ -110,6 +108,13 @@ def _line_at(error: UnicodeDecodeError, encoding: str) -> str:
     before = error.object[max(0, error.start - 30) : error.start].rpartition(b"\n")[2]
     after = error.object[error.start : error.start + 25].partition(b"\n")[0]
     return quoted((before + after).decode(encoding, errors="replace").strip())
+
+
+def _no_text(name: str) -> DataError:
+    return DataError(
+        f"{name} holds zero bytes, so it is neither text nor a known kind of data file. If it is text, "
+        f"name its encoding, such as {option('encoding', 'utf-16-le')}."
+    )
 
 
 def undecodable(name: str, error: UnicodeDecodeError) -> DataError:

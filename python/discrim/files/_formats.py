@@ -1,5 +1,6 @@
 """A file's format, found from its first bytes."""
 
+import codecs
 import re
 
 from discrim.base import DataError
@@ -12,8 +13,8 @@ _READ = {
     rb"\$FL[23]@": "spss",
     rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": "sas",
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": "excel",
-    _START + rb"(?:%[^\n]*+\s++)*+(?i:@relation)\s": "arff",
 }
+_ARFF = re.compile(_START + rb"(?:%[^\r\n]*+\s++)*+(?i:@relation)\s")
 _AS_CSV = "save the table as CSV"
 _NOT_READ = {
     rb"\x28\xb5\x2f\xfd": ("packed with Zstandard", "unpack it, or use gzip, bzip2, xz or zip"),
@@ -49,6 +50,9 @@ def format_of(head: bytes, name: str) -> str:
     for pattern, kind in _READ.items():
         if re.match(pattern, head):
             return kind
+    is_wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if _ARFF.match(head.decode("utf-16", "ignore").encode() if is_wide else head):
+        return "arff"
     refuse_unread(head, name)
     return "text"
 

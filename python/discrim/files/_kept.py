@@ -20,11 +20,13 @@ _TELLING_SHARE = 0.05  # of a file, from which to judge the size of the whole
 def budget(memory: object) -> float:
     """In bytes, from a number of them or a size such as "500MB". By default it leaves room for the rest."""
     if memory is None:
-        sizes = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+        sizes = []
+        with suppress(AttributeError, ValueError):  # not every system tells
+            sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
         for path in _CONTAINER_LIMITS:
             with suppress(OSError, ValueError):
                 sizes.append(int(Path(path).read_text()))
-        return min(USUAL_BUDGET, min(sizes) / 4)
+        return min([USUAL_BUDGET, *(size / 4 for size in sizes)])
     if isinstance(memory, str) and (size := _SIZE.fullmatch(memory)):
         return float(float(size[1]) * 1024 ** " KMGT".index((size[2] or " ").upper()))
     if isinstance(memory, Real) and not isinstance(memory, bool) and float(memory) >= 0:

@@ -17,7 +17,9 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 # These are labels too, so they count only beside one of the above or below an empty line.
-_SHORT_SUMMARY = re.compile(r"(s\.?[de]\.?m?|min|max|n|count|var|cv|range|mode)\.?:?", re.IGNORECASE)
+_SHORT_SUMMARY = re.compile(
+    r"(s\.?[de]\.?m?|min|max|n|count|var|cv|range|mode|iqr|(25|50|75)%)\.?:?", re.IGNORECASE
+)
 _LAST_LINES, _TAIL_BYTES = 16, 2**20
 
 
@@ -62,6 +64,8 @@ def for_summaries(last: Block, parser: Parser) -> str | None:
         found = (cell for cell in cells if _SUMMARY.fullmatch(cell) or _SHORT_SUMMARY.fullmatch(cell))
         mark = next((cell for cell in found if _occurs_once(cell, last.data)), None)
         if mark is None:
+            if not marks and not any(cells[1:]) and not looks_numeric(cells[0]):  # a note below the table
+                continue
             break
         marks[line], is_sure = mark, is_sure or bool(_SUMMARY.fullmatch(mark))
     if not is_sure:
