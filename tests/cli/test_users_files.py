@@ -5,6 +5,7 @@ import re
 import sqlite3
 import tarfile
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 import openpyxl
@@ -12,6 +13,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 import xlwt
+
+from discrim import read
 
 D = pd.DataFrame({"g": list("aaaabbbb"), "x": [1.0, 2.5, 3.1, 4.2, 2.2, 3.6, 4.4, 5.0]})
 CLEAN = [[3, 1], [1, 3]]  # the groups' means are 2.7 and 3.8, so the cut is at 3.25
@@ -246,6 +249,14 @@ def test_typed_labels_print_as_they_were_typed(fit):
 def test_a_stray_date_spoils_nothing_else(fit, write, date, format, varlist):
     write(D.assign(t=date + D.index), "f", variable_format={"t": format})
     assert fit(f"f {varlist}")[0] == CLEAN
+
+
+def test_the_date_of_a_sas_moment_is_read(tmp_path):
+    seconds = (datetime(2020, 3, 16, 9) - datetime(1960, 1, 1)).total_seconds()
+    pyreadstat.write_xport(
+        D.assign(t=[seconds] * 7 + [None]), tmp_path / "f", variable_format={"t": "DTDATE9."}
+    )
+    assert read(tmp_path / "f")["t"].tolist() == [datetime(2020, 3, 16, 9)] * 7 + [pd.NaT]
 
 
 @pytest.mark.parametrize(

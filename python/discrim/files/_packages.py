@@ -28,6 +28,9 @@ _PLAIN_FORMAT = re.compile(
 _TIME_FORMAT = re.compile(
     r"([DM]?TIME|HHMM|MMSS|HOUR|TOD|TIMEAMPM|[BE]8601TM|IS8601TM)\d*\.?\d*", re.IGNORECASE
 )
+# SAS's formats that show the date of a moment. pyreadstat takes its seconds for days, or for plain numbers.
+_MOMENT_FORMAT = re.compile(r"DT(DATE|MONYY|WKDATX|YEAR|YYQC)\d*\.?\d*", re.IGNORECASE)
+_SAS_EPOCH = "1960-01-01"
 _ICONV_NAMES = {"mac-roman": "macintosh", "mac-latin2": "mac-centraleurope", "shift_jis": "shift_jis"}
 _NOT_LATIN = re.compile(r"[\x80-\x9f]|[\xa0-\xff]{3}")  # a control code, or a word of another alphabet
 _BEYOND_THE_CALENDAR = (OverflowError, ValueError)
@@ -166,14 +169,19 @@ def _readstat(read: Callable[..., tuple[pd.DataFrame, Any]]) -> Contents:
         name: about.original_variable_types.get(name) or "" for name in frame if frame[name].dtype.kind == "f"
     }
     times = [name for name in formats if _TIME_FORMAT.fullmatch(formats[name])]
+    moments = [name for name in formats if _MOMENT_FORMAT.fullmatch(formats[name])]
+    others = [
+        name for name in formats if name not in times + moments and not _PLAIN_FORMAT.fullmatch(formats[name])
+    ]
 
-    def dated(columns: list[str]) -> pd.DataFrame:
-        if columns[0] in times:
-            return frame[columns].apply(partial(pd.to_timedelta, unit="s"))
-        return read(usecols=columns)[0]
+    def lengths(columns: list[str]) -> pd.DataFrame:
+        return frame[columns].apply(partial(pd.to_timedelta, unit="s"))
 
-    others = [name for name in formats if name not in times and not _PLAIN_FORMAT.fullmatch(formats[name])]
-    strays = _convert_dates(frame, times, dated) + _convert_dates(frame, others, dated)
+    strays = [
+        *_convert_dates(frame, times, lengths),
+        *_convert_dates(frame, moments, lambda columns: lengths(columns) + pd.Timestamp(_SAS_EPOCH)),
+        *_convert_dates(frame, others, lambda columns: read(usecols=columns)[0]),
+    ]
     units = {name: "s" for name in times if name not in strays}
     return Contents(frame, about.variable_value_labels, about.column_names_to_labels, units, strays)
 
