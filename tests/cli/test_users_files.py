@@ -5,6 +5,7 @@ import re
 import sqlite3
 import tarfile
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 import openpyxl
@@ -12,6 +13,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 import xlwt
+
+from discrim import read
 
 D = pd.DataFrame({"g": list("aaaabbbb"), "x": [1.0, 2.5, 3.1, 4.2, 2.2, 3.6, 4.4, 5.0]})
 CLEAN = [[3, 1], [1, 3]]  # the groups' means are 2.7 and 3.8, so the cut is at 3.25
@@ -86,6 +89,13 @@ def test_an_index_with_a_name_is_left_out_aloud_and_can_be_asked_for(fit):
     assert fit("f x index")[1]["varlist"] == ["x", "index"]
 
 
+@pytest.mark.parametrize("stream", ["", "--stream"])
+def test_a_wildcard_passes_over_row_names(cli, stream):
+    D.to_csv("f")
+    for given, taken in [("_all", ["x"]), ("'*'", ["x"]), ("'v*' x", ["v1", "x"])]:
+        assert cli(f"lda f {given} --group g --format json {stream}").stored["varlist"] == taken
+
+
 def test_id_keeps_a_column_out_of_a_plain_fit(fit):
     D.assign(plot=range(8)).to_csv("f", index=False)
     assert fit("f --id plot")[0] == CLEAN
@@ -123,7 +133,9 @@ def test_merged_cells_count_in_each_of_their_rows(fit):
 
 
 @pytest.mark.parametrize("gap", [[], [[]]])
-@pytest.mark.parametrize("marks", [("Mean", "SD"), ("Total",), ("Average", "St. Dev.", "n")])
+@pytest.mark.parametrize(
+    "marks", [("Mean", "SD"), ("Total",), ("Average", "St. Dev.", "n"), ("mean", "25%", "max")]
+)
 @pytest.mark.parametrize("in_sheet", [False, True])
 def test_summary_rows_are_pointed_out(cli, fit, gap, marks, in_sheet):
     rows = [["g", "x"], *D.to_numpy().tolist(), *gap, *([mark, 3.25] for mark in marks)]
@@ -134,6 +146,25 @@ def test_summary_rows_are_pointed_out(cli, fit, gap, marks, in_sheet):
     said = cli("lda f --group g").err
     assert all(repr(mark) in said for mark in marks)
     counts, _, said = fit(f"f {remedy_in(said, '--skip')}")
+    assert (counts, said) == (CLEAN, "")
+
+
+def test_a_total_above_a_footnote_is_pointed_out(cli, fit):
+    Path("f").write_text(f"{CSV}Total,26\n\nSource: the survey,\n")
+    assert fit(f"f {remedy_in(cli('lda f --group g').err, '--skip')}")[0] == CLEAN
+
+
+@pytest.mark.parametrize("mark", ["a Total", "Subtotal", "total A"])
+def test_a_subtotal_among_the_rows_is_pointed_out(cli, fit, mark):
+    Path("f").write_text(CSV.replace("b,", f"{mark},10.8\nb,", 1))
+    assert re.search(f"'{mark}'.*--where", cli("lda f --group g").err)
+    counts, _, said = fit(f"f --where \"g != '{mark}'\"")
+    assert (counts, said) == (CLEAN, "")
+
+
+def test_a_label_that_only_contains_total_is_not_doubted(fit):
+    D.assign(g=["partial loss"] * 4 + ["total loss"] * 4).to_csv("f", index=False)
+    counts, _, said = fit("f")
     assert (counts, said) == (CLEAN, "")
 
 
@@ -220,6 +251,14 @@ def test_a_stray_date_spoils_nothing_else(fit, write, date, format, varlist):
     assert fit(f"f {varlist}")[0] == CLEAN
 
 
+def test_the_date_of_a_sas_moment_is_read(tmp_path):
+    seconds = (datetime(2020, 3, 16, 9) - datetime(1960, 1, 1)).total_seconds()
+    pyreadstat.write_xport(
+        D.assign(t=[seconds] * 7 + [None]), tmp_path / "f", variable_format={"t": "DTDATE9."}
+    )
+    assert read(tmp_path / "f")["t"].tolist() == [datetime(2020, 3, 16, 9)] * 7 + [pd.NaT]
+
+
 @pytest.mark.parametrize(
     ("written", "option"),
     [("cp1252", ""), ("latin-1", "--encoding latin-1"), ("mac_roman", "--encoding mac_roman")],
@@ -291,6 +330,11 @@ NOT_READ = {
 def test_a_format_that_is_not_read_is_named(cli, kind):
     NOT_READ[kind]()
     assert f"f is {kind}" in cli("lda f --group g", code=1).err
+
+
+def test_raw_binary_numbers_are_not_taken_for_text_in_another_encoding(cli):
+    (D.x.to_numpy().repeat(50) ** 3).tofile("f")
+    assert "neither text nor a known kind" in cli("lda f --group g", code=1).err
 
 
 READ = {
