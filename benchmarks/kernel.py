@@ -1,4 +1,4 @@
-"""kernel beside scikit-learn's exact KernelDensity, and the permutation test beside permutation_test_score."""
+"""kernel beside scikit-learn's exact KernelDensity, and the permutation test beside its own."""
 
 import warnings
 from functools import partial

@@ -18,6 +18,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import discrim
+from child import run_child
 from discrim import DataError, DiscrimWarning, MissingExtraError, OptionError, read
 from discrim.files import open_table
 
@@ -71,6 +72,23 @@ def test_a_changed_byte_is_read_or_refused(name, tmp_path):
         except DataError:
             refused += 1
     assert 0 < refused < 60
+
+
+def test_no_byte_of_a_parquet_footer_ends_the_process():
+    said = run_child("""
+        import io, warnings
+        import pandas as pd
+        import discrim
+        warnings.simplefilter("ignore")
+        sound, refused = pd.DataFrame({"a": [1.0, 2, None], "s": list("xyz")}).to_parquet(), 0
+        for place in range(len(sound) - 8 - int.from_bytes(sound[-8:-4], "little"), sound.index(b"pandas")):
+            try:
+                discrim.read(io.BytesIO(sound[:place] + bytes(1) + sound[place + 1 :]))
+            except discrim.DataError:
+                refused += 1
+        print(refused)
+    """)
+    assert int(said.split()[0]) > 20
 
 
 def test_a_parquet_file_that_lacks_its_declared_rows_is_refused():

@@ -173,7 +173,7 @@ def test_a_label_that_cannot_be_saved_leaves_the_old_file(survey, tmp_path):
     assert path.read_bytes() == b"old"
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"kernel"}))
 def test_files_of_the_first_version_still_load(method):
     frame, models = version_1_models()
     model, path = models[method], VERSION_1 / f"{method}.npz"

@@ -65,7 +65,7 @@ def accuracy(
     fit = fit.under(checked(accuracy, options), looclass, noupdate)
     scored, tail = Scored.of(fit, data, where, group, weights, looclass, noupdate), (1 - level / 100) / 2
     tally = scored.tally
-    stored = {"level": level} | _agreement(tally, tail) | _areas(scored, tail)
+    stored = {"level": float(level)} | _agreement(tally, tail) | _areas(scored, tail)
 
     n, interval = tally.sizes.sum(), f"{level:g}% interval"
     notes = tally.omissions.notes + fit.notes_on(looclass)

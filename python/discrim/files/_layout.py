@@ -150,7 +150,7 @@ def first_lines(
     if b"\n" not in head:
         raise too_long(name, line)
     least = len(head) - len(head.split(b"\n", LEAST_ROWS)[-1])
-    return head[: head.rfind(b"\n", 0, max(least, start + _SAMPLE_BYTES)) + 1], line
+    return head[: head.rfind(b"\n", 0, max(least, start + _SAMPLE_BYTES)) + 1], line - to_pass
 
 
 def sampled(head: bytes, sep: str, line: int, settings: Settings, name: str) -> list[Row]:

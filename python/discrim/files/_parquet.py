@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -148,13 +149,28 @@ class ParquetStore(Store):
         for about in (file.about for file in self._files if wanted):
             paths = (about.schema.column(j).path for j in range(about.num_columns))
             places = [j for j, path in enumerate(paths) if path.partition(".list.")[0] in wanted]
-            for group in map(about.row_group, range(about.num_row_groups)):
-                yield from map(group.column, places)
+            yield from _chunks_at(about, range(about.num_row_groups), places)
+
+
+def _chunks_at(about: Any, groups: Iterable[int], places: Sequence[int]) -> Iterator[Any]:
+    """The metadata of those columns in those row groups.
+
+    Arrow ends the process if it is asked for one whose size statistics are damaged, whereas its reader
+    raises an error. So the reader goes first, on no data, which makes it fail harmlessly otherwise.
+    """
+    reader = pq.ParquetFile(pa.BufferReader(b""), metadata=about, pre_buffer=False).reader
+    for group, place in product(groups, places):
+        try:
+            next(reader.iter_batches(1, [group], [place], False), None)
+        except (OSError, pa.ArrowException) as error:
+            if re.search("histogram|byte array data bytes", str(error)):
+                raise
+        yield about.row_group(group).column(place)
 
 
 def _fingerprint(about: Any, place: int) -> str:
     """The sizes, places and extremes of a row group's columns, which another file is unlikely to share."""
-    return repr(about.row_group(place).to_dict())
+    return repr([chunk.to_dict() for chunk in _chunks_at(about, [place], range(about.num_columns))])
 
 
 class Folder:
