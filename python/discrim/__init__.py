@@ -1,6 +1,6 @@
 """Discriminant analysis with IMSL's, Stata's and Genstat's calls and numbers.
 
-Start with `lda`, `qda`, `knn`, `logistic` or `candisc`; `imsl` mirrors the IMSL routines.
+Start with `lda`, `qda`, `knn`, `kernel`, `logistic` or `candisc`; `imsl` mirrors the IMSL routines.
 """
 
 # pandas needs this, which cannot be loaded by a thread that outlives the main one.
@@ -14,8 +14,8 @@ from .base import DataError, DiscrimError, DiscrimWarning, MissingExtraError, Op
 
 if TYPE_CHECKING:
     from . import datasets, imsl
-    from .api import Model, candisc, knn, lda, load, logistic, nnbrd, qda
-    from .batch import scan
+    from .api import Model, candisc, kernel, knn, lda, load, logistic, nnbrd, qda
+    from .batch import describe, scan
     from .files import read
     from .genstat import Discrimination, discriminate
     from .models import Stepwise
@@ -36,8 +36,10 @@ __all__ = [
     "candisc",
     "choose_k",
     "datasets",
+    "describe",
     "discriminate",
     "imsl",
+    "kernel",
     "knn",
     "lda",
     "load",
@@ -56,6 +58,7 @@ _HOMES = {
     "Result": "report",
     "Stepwise": "models",
     "choose_k": "validation",
+    "describe": "batch",
     "discriminate": "genstat",
     "read": "files",
     "scan": "batch",

@@ -16,7 +16,7 @@ from discrim.validation import validate
 
 
 class Model(Printable):
-    """A fitted discriminant analysis, as `lda`, `qda`, `knn`, `logistic` and `candisc` return it.
+    """A fitted discriminant analysis, as `lda` and the other methods return it.
 
     It prints as the command's default output, converts as a `Result` does, and pickles.
     """
@@ -43,6 +43,7 @@ class Model(Printable):
     loadingplot = method_of_fit(_plots.loadingplot)
     screeplot = method_of_fit(_plots.screeplot)
     heatmap = method_of_fit(_plots.heatmap)
+    rocplot = method_of_fit(_plots.rocplot)
     regionplot = method_of_fit(_plots.regionplot)
 
     @property
@@ -109,7 +110,7 @@ class Model(Printable):
         # What has a value for each row of data is no part of a report.
         e = stored_results(fit)
         stored = {name: partial(e.get, name) for name in e if name not in ("sample", "community")}
-        return joined(parts, stored, classifier.heading(shown), notes)
+        return joined(parts, stored, classifier.heading(shown) + fit.account, notes)
 
     def save(self, path: Target, *, rows: bool = True, keep: str | Iterable[str] = ()) -> None:
         """Write the model to a file that `discrim.load` reads, whole or not at all.
@@ -121,7 +122,7 @@ class Model(Printable):
         rows : bool
             Hold the rows that the fit's `where` chose: their variables, group, weights and index labels.
             Without them the model still predicts, and a table of rows needs the data passed to it.
-            A knn model always holds the values that it searches.
+            A knn or kernel model always holds the values that it searches.
         keep : str or list of str, optional
             Further columns of the fitted frame to hold, for a later `where` or ``estat.list(id=...)``.
         """

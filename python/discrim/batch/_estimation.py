@@ -1,7 +1,7 @@
 """What a fit asks of a table: its variables, the levels of its factors, and each part's usable rows."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Generic
@@ -11,6 +11,7 @@ import numpy as np
 from discrim import data
 from discrim.base import DataError, OptionError, Sums, listed
 from discrim.base.arrays import FloatArray, IntArray, placed
+from discrim.base.columns import Series
 from discrim.base.limits import MAX_FACTOR_LEVELS, MAX_GROUPS, MAX_ROWS_ALL_DISTINCT
 from discrim.batch._parts import Needs, Parts, T, Whole
 from discrim.data import (
@@ -19,6 +20,7 @@ from discrim.data import (
     Column,
     Condition,
     Design,
+    Intake,
     Limit,
     Product,
     Role,
@@ -64,6 +66,8 @@ class Estimation:
     """Of the group and the weights."""
     fractional: bool = False
     """Whether weights need not be whole."""
+    left_out: tuple[tuple[str, str], ...] = ()
+    """Without a varlist, each other column and the reason."""
 
     @classmethod
     def of(
@@ -83,12 +87,12 @@ class Estimation:
         condition = Condition.of(where, table)
         if varlist is None:  # the types choose the variables
             table = parts.head(Needs(frozenset(table.names).difference(excluded) | groups, groups=groups))
-        terms = data.variables_of(table, varlist, group, weights, where)
+        terms, left_out = data.variables_of(table, varlist, group, weights, where)
         choices = [choice for term in terms for choice in term]
         groups |= {choice.column for choice in choices if choice.base is not None}
         needs = Needs.of(condition, *names, *(choice.column for choice in choices)) | Needs(groups=groups)
         roles = Role.of(table, group, "group"), Role.of(table, weights, "weights")
-        return cls(terms, group, weights, condition, needs, roles)
+        return cls(terms, group, weights, condition, needs, roles, left_out=tuple(left_out.items()))
 
     @property
     def choices(self) -> list[Choice]:
@@ -115,6 +119,7 @@ class Estimation:
                         f"{levels.what} differs in every row. It looks like an id; leave it out of varlist."
                         + self._as_continuous(choice)
                     )
+                data.warn_of_doubtful_labels(levels.labels, levels.sums.copy, levels.what)
                 terms[choice] = Term.factor(choice, levels.labels, levels.sums)
         return Design.of(self.terms, terms)
 
@@ -125,7 +130,18 @@ class Estimation:
         groups, codes = Categories.found_in(rows.pick(labels), self.what, data.GROUPS)
         return groups, replace(rows, codes=codes, unseen=data.Unseen())
 
-    def schema(self, parts: Parts, design: Design, groups: Categories, n: float) -> Schema:
+    def intake(self, part: Source, rows: Rows) -> Intake:
+        def needed() -> Iterator[tuple[str, Series]]:
+            yield from ((choice.column, part.column(choice.column)) for choice in self.choices)
+            for role, given in zip(self.roles, (self.group, self.weights), strict=True):
+                if given is not None:
+                    yield role.name, part.values(given, role.name)
+
+        return Intake.of(dict(self.left_out), rows, needed())
+
+    def schema(
+        self, parts: Parts, design: Design, groups: Categories, n: float, totals: Callable[[], FloatArray]
+    ) -> Schema:
         """`n` counts all the observations: in one part, even real groups may differ in every row."""
         if not groups:
             raise self.nothing_to_fit(parts)
@@ -134,6 +150,7 @@ class Estimation:
                 f"{self.what} has {len(groups):,} distinct values in {n:,.0f} rows. It looks like an id; "
                 "use a variable that holds categories."
             )
+        data.warn_of_doubtful_labels(groups, totals, self.what)
         group, weights = self.roles
         name = None if self.weights is None else weights.name
         width = 0 if parts.outline.labelled else len(parts.outline.names)
@@ -186,4 +203,4 @@ def estimation_sample(
     design = asked.design(whole)
     groups, rows = asked.rows(design, whole.outline, keep_float32)
     n = len(rows) if rows.weights is None else max(len(rows), rows.weights.sum())
-    return asked.schema(whole, design, groups, n), rows, whole.outline
+    return asked.schema(whole, design, groups, n, partial(rows.counts, len(groups))), rows, whole.outline
