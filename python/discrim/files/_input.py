@@ -128,7 +128,7 @@ class Input(RawInput):
     def stamp(self) -> object:
         """Changes when the file does. The clock is too coarse for a small file, so its bytes count too."""
         status = os.fstat(self._original.fileno())
-        return status.st_size, status.st_mtime_ns, os.pread(self._original.fileno(), _STAMPED_BYTES, 0)
+        return status.st_size, status.st_mtime_ns, _first_bytes(self._original.fileno())
 
     def pieces(self) -> Iterator[tuple[bytes, float]]:
         """The unpacked bytes, each piece with the share of the file that has been read."""
@@ -192,6 +192,18 @@ class Input(RawInput):
         for _, share in self.pieces():
             if share * self.size * MAX_PACKING_RATIO > UNPACKED_BYTES_ALLOWED:
                 break
+
+
+def _first_bytes(descriptor: int) -> bytes:
+    """As they are on the disk, not in a buffer. The position stays."""
+    if hasattr(os, "pread"):  # not on Windows
+        return os.pread(descriptor, _STAMPED_BYTES, 0)
+    position = os.lseek(descriptor, 0, os.SEEK_CUR)
+    try:
+        os.lseek(descriptor, 0, os.SEEK_SET)
+        return os.read(descriptor, _STAMPED_BYTES)
+    finally:
+        os.lseek(descriptor, position, os.SEEK_SET)
 
 
 class _Cursor(io.RawIOBase):
