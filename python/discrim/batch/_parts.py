@@ -57,6 +57,8 @@ class Parts(ABC):
 
     outline: Source
     """It has all the columns, but perhaps no rows."""
+    name = "the table"
+    """For messages."""
     files: tuple[Origin, ...] = ()
     """What no output may replace."""
 
@@ -82,6 +84,11 @@ class Parts(ABC):
     @property
     def is_whole(self) -> bool:
         return not self.outline.is_part
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the next pass is sure to see the values that the earlier ones saw."""
+        return False
 
     def name_of(self, given: Column, option: str) -> str | None:
         """The column that is meant, if any. Values as such can only be matched to a whole table."""

@@ -10,6 +10,7 @@ from discrim.cli._options import (
     COLUMNS,
     FIGURES,
     GROUP,
+    ID,
     MEASURE,
     NOTABLE,
     NOUPDATE,
@@ -33,7 +34,9 @@ from discrim.cli._options import (
     section,
 )
 
-_FILE = Operand("FILE", "the data: text, Excel, Parquet, Stata, SPSS or SAS; - for standard input")
+_FILE = Operand(
+    "FILE", "the data: text, Excel, Parquet, Feather, ARFF, Stata, SPSS or SAS; - for standard input"
+)
 _VARLIST = Operand(
     "VARLIST", "the variables: names, a-d, 'x*', i.factor; by default every other numeric column", "*"
 )
@@ -47,6 +50,11 @@ VALIDATION = section(
     ),
     Option("--nsimulations N", "how many cross-validations or bootstraps; by default 50", values.whole),
     Option("--ncrossvalidationgroups N", "the folds of a cross-validation; by default 10", values.whole),
+)
+TRIALS = section(
+    "validation",
+    Option("--clusters COLUMN", "hold out together the rows that share its value, such as a specimen's"),
+    Option("--permutations N", "test against chance with so many shuffles of the groups", values.whole),
 )
 PLOT = section(
     "plot",
@@ -64,12 +72,37 @@ _STREAMING = section(
 
 
 def _fit(name: str, summary: str, *own: Section, streams: bool = False, examples: tuple[str, ...]) -> Command:
-    handled = (SELECTION, VALIDATION, REPORT, FIGURES, SAVING, CLASSIFIED, STATISTICS, COLUMNS, READING)
+    handled = (
+        SELECTION,
+        VALIDATION,
+        TRIALS,
+        REPORT,
+        FIGURES,
+        SAVING,
+        CLASSIFIED,
+        STATISTICS,
+        COLUMNS,
+        READING,
+    )
     passed, in_chunks = (SAMPLE, SCREENING, *own, RULE), (_STREAMING, SCHEDULER) if streams else ()
     return Command(name, summary, "_models.fit", (_FILE, _VARLIST), passed, in_chunks + handled, examples)
 
 
 _COMMANDS = (
+    Command(
+        "describe",
+        "what is read from a file, and which columns a fit would use",
+        "_analyses.describe",
+        (_FILE,),
+        passed=(section("data", replace(GROUP, required=False)),),
+        handled=(
+            section("data", replace(ID, help="columns that identify the rows")),
+            REPORT,
+            COLUMNS,
+            READING,
+        ),
+        examples=("describe iris.csv", "describe iris.csv --group iris --format json"),
+    ),
     _fit(
         "lda",
         "linear discriminant analysis",
@@ -94,6 +127,7 @@ _COMMANDS = (
         streams=True,
         examples=(
             "qda iris.csv --group iris --validation crossvalidation --seed 1",
+            "qda iris.csv --group iris --validation jackknife --permutations 99",
             "qda iris.csv 'pet*' --group iris --where 'seplen > 5' --format json",
         ),
     ),
@@ -108,6 +142,23 @@ _COMMANDS = (
         examples=(
             "knn iris.csv --group iris --k 5 --lootable --ties nearest",
             "knn iris.csv --group iris --k 7 --mahalanobis --classified rows.csv",
+        ),
+    ),
+    _fit(
+        "kernel",
+        "kernel-density discriminant analysis",
+        section(
+            "kernel",
+            Option("--radius R", "the bandwidth; by default the best for normal groups", values.number),
+            Option("--kernel NAME", "normal (the default), uniform, epanechnikov, biweight or triweight"),
+            Option("--nopooled", "give each group its own covariance", keyword="pooled", const=False),
+            Option("--metric NAME", "measure by the covariance: full (the default), diagonal or identity"),
+            THREADS,
+        ),
+        TABLES,
+        examples=(
+            "kernel iris.csv petlen petwid --group iris --radius 0.5 --lootable",
+            "kernel iris.csv --group iris --kernel epanechnikov --nopooled",
         ),
     ),
     _fit(
