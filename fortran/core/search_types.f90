@@ -40,7 +40,7 @@ module discrim_search_types
       real(real64), pointer, contiguous :: stretch(:, :) => null()
       real(real64) :: falloff = 0       !! if positive, votes go as 1/distance**falloff; not with exactly_k
       type(copies_type), pointer :: copies => null()  !! if given, k of these rows are listed, and counts is 0
-      type(kernel_type) :: kernel       !! if it has a shape, its sum over all the rows is the one vote
+      type(kernel_type) :: kernel = kernel_type()  !! if it has a shape, its sum over all the rows is the one vote
    end type question_type
 
    !> Up to LANES queries that lie close together, and their answers. Spare lanes repeat the last query.
