@@ -1,7 +1,7 @@
 !> Builds the search's index. Cost O(n (nvar + log n)); the same rows in the same leaves on any thread count.
 module discrim_index_build
    use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
-   use, intrinsic :: iso_fortran_env, only: int8, int64, real64
+   use, intrinsic :: iso_fortran_env, only: compiler_version, int8, int64, real64
    use discrim_dispatch, only: kernels_type, kernels_for
    use discrim_execution, only: execution_type, cancelled, this_thread
    use discrim_float_mode, only: float_mode_type, set_default_mode, restore_mode
@@ -24,6 +24,8 @@ module discrim_index_build
    integer, parameter :: TASK_ROWS = 1024
    !> LLVM's OpenMP takes a megabyte for each thread's tasks, and crashes if it cannot.
    integer, parameter :: TASK_BYTES = 2*2**20
+   !> Flang 19 copies a task's private variables only when it starts, so the call that holds them must not return before.
+   logical, parameter :: AWAITS_TASKS = index(compiler_version(), "GCC") == 0
 
    type :: growth_type
       type(execution_type) :: run
@@ -137,6 +139,9 @@ contains
          call grow(index, growth, right, depth + 1)
       end if
       call grow(index, growth, right - 1, depth + 1)
+      if (AWAITS_TASKS .and. growth%in_tasks) then
+         !$omp taskwait
+      end if
    end subroutine grow
 
    subroutine complete_nodes(index, growth, status)
