@@ -6,12 +6,18 @@ folds = {
 }
 
 # The kernels are compiled once for each vector level, and dispatch.f90 picks one at run time.
-# On other architectures the three are the same code.
+# On other architectures the three are the same code. So they are on Windows, where GCC spills AVX registers to a stack
+# that is aligned to 16 bytes only (GCC bug 54412).
+has_levels = host_machine.cpu_family() == 'x86_64' and host_machine.system() not in ['windows', 'cygwin']
 levels = {'baseline': [], 'v3': [], 'v4': []}
-if host_machine.cpu_family() == 'x86_64'
+if has_levels and is_flang
+  levels += {'v3': ['-march=x86-64-v3'], 'v4': ['-march=x86-64-v4']}
+elif has_levels
+  # Before version 11, GCC knows a level only by the first processor that had it.
   levels += {
-    'v3': fortran.get_supported_arguments('-march=x86-64-v3'),
-    'v4': fortran.get_supported_arguments('-march=x86-64-v4', '-mprefer-vector-width=512'),
+    'v3': fortran.first_supported_argument('-march=x86-64-v3', '-march=haswell'),
+    'v4': fortran.first_supported_argument('-march=x86-64-v4', '-march=skylake-avx512')
+          + fortran.get_supported_arguments('-mprefer-vector-width=512'),
   }
 endif
 
@@ -24,9 +30,6 @@ exact = tuned + fortran.get_supported_arguments('-ffp-contract=off')
 fused = tuned + fortran.get_supported_arguments('-ffp-contract=fast')
 if is_flang
   exact = ['-ffp-contract=off']
-  if host_machine.cpu_family() == 'x86_64'
-    levels += {'v3': ['-march=x86-64-v3'], 'v4': ['-march=x86-64-v4']}
-  endif
 endif
 
 foundation = static_library(
@@ -44,7 +47,7 @@ foreach level, flags : levels
   settings = {'LEVEL': level, 'SIMD_LANES': level == 'v4' ? 16 : 4}
   c_flags = meson.get_compiler('c').get_supported_arguments(flags)
   sources = []
-  foreach name : ['filter.f90', 'sieve.c', 'moments.f90']  # none computes a distance, so their multiply-adds may fuse
+  foreach name : ['filter.f90', 'sieve.c', 'moments.f90', 'projection.f90']  # none measures a neighbour, so they may fuse
     sources += configure_file(input: f'kernels/@name@.in', output: name.replace('.', f'_@level@.'), configuration: settings)
   endforeach
   products = static_library(f'discrim_products_@level@', sources, fortran_args: fused + simd + flags, c_args: c_flags,
@@ -72,12 +75,14 @@ foreach level, flags : levels
 endforeach
 
 sources = files('dispatch.f90', 'index_build.f90', 'query_queue.f90', 'search.f90', 'distinct_rows.f90',
-                'vote_turns.f90', 'argument_checks.f90')
+                'vote_turns.f90', 'argument_checks.f90', 'group_sums.f90', 'whitening.f90', 'chi_squared.f90',
+                'gaussian_rule.f90', 'evidence.f90', 'analysis.f90', 'analysis_handle.f90', 'canonical.f90')
 foreach precision, settings : precisions
   foreach metric, fold : folds
     settings += {'FOLD_' + metric.to_upper(): fold}
   endforeach
-  foreach name : ['matrix', 'tree_sort', 'quadt', 'vote', 'nnbrd', 'nghbr']
+  foreach name : ['matrix', 'tree_sort', 'quadt', 'vote', 'groups', 'nnbrd', 'nghbr',
+                  'observations', 'summing_pass', 'classifying_pass', 'dscrm', 'dmscr']
     sources += configure_file(input: f'@name@.f90.in', output: f'@name@_@precision@.f90', configuration: settings)
   endforeach
 endforeach

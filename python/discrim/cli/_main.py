@@ -3,7 +3,6 @@
 import gc
 import importlib
 import os
-import signal
 import sys
 import traceback
 import warnings
@@ -27,7 +26,7 @@ class Exit(IntEnum):
     USAGE = 2
     SYSTEM = 3
     FAULT = 70
-    CLOSED_PIPE = 128 + signal.SIGPIPE
+    CLOSED_PIPE = 141  # as a shell reports SIGPIPE, which Windows lacks
 
 
 def run() -> NoReturn:
