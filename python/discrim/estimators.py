@@ -366,7 +366,7 @@ class KernelClassifier(_Estimator):
     Parameters
     ----------
     radius, kernel, pooled, metric, threads, collinear, tolerance, select
-        As in `discrim.kernel`. A row that a bounded kernel does not reach gets NaN or None.
+        As in `discrim.kernel`. A row beyond a bounded kernel's radius gets NaN or None.
     priors, ties, costs, random_state
         As in `LDAClassifier`, whose attributes it has too, but for ``coef_`` and ``intercept_``.
     """

@@ -45,7 +45,7 @@ def test_the_examples_in_the_help_run(cli, iris, saved, name):
         assert cli(example).err == ""
 
 
-@pytest.mark.parametrize("name", sorted(EVERY.keys() - {"predict"}))
+@pytest.mark.parametrize("name", sorted(EVERY.keys() - {"predict", "sample"}))
 def test_every_keyword_of_the_library_has_a_flag(name):
     owner = Estat if name.startswith("estat") else discrim.Model if name == "neighbours" else discrim
     parameters = inspect.signature(getattr(owner, name.split()[-1].replace("-", "_"))).parameters

@@ -71,7 +71,7 @@ def test_the_intervals_are_exact(counts, level):
     assert_allclose(found.specificity_ci, list(map(interval, right, sizes))[::-1], atol=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore:the kernel reaches no fitted row")
+@pytest.mark.filterwarnings("ignore:no training row is within")
 @pytest.mark.parametrize(
     ("method", "basis"),
     [(m, b) for m in FITS for b in ("own", "left out", "new") if (m, b) != ("logistic", "left out")],

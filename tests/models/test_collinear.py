@@ -251,7 +251,7 @@ def test_wild_rows_make_no_variable_collinear(iris, tmp_path, rows, code):
     iris.to_csv(tmp_path / "wild.csv", index=False)
     with discrim.scan(tmp_path / "wild.csv") as scan:
         for data in (iris, scan):
-            with pytest.raises(DataError, match=r"only through a few wild rows.*make it missing"):
+            with pytest.raises(DataError, match=r"only through a few outliers.*make it missing"):
                 discrim.lda(data, group="iris")
     assert discrim.lda(iris.replace(code, np.nan), group="iris").variables == V
 

@@ -17,7 +17,7 @@ from discrim._core import Level, Route, forced
 POWERS = {"uniform": 0, "epanechnikov": 1, "biweight": 2, "triweight": 3}
 KERNELS = ["normal", *POWERS]
 PETALS = "petlen petwid"
-unreached = pytest.mark.filterwarnings("ignore:the kernel reaches no fitted row")
+unreached = pytest.mark.filterwarnings("ignore:no training row is within")
 
 
 def plain_log_densities(x, y, new, radius, kernel, pooled=True, metric="full"):
@@ -87,7 +87,7 @@ def test_the_densities_of_row_71(iris, kernel, radius, expected):
 
 def test_rows_that_no_kernel_reaches_are_unclassified_and_the_remedies_work(iris):
     model = discrim.kernel(iris, PETALS, group="iris", radius=0.3, kernel="epanechnikov")
-    with pytest.warns(discrim.DiscrimWarning, match="from 42 rows.*more than radius=0.3"):
+    with pytest.warns(discrim.DiscrimWarning, match="of 42 rows.*more than radius=0.3"):
         counts = model.estat.classtable(looclass=True).counts
     assert_array_equal(counts, [[42, 0, 0, 8], [0, 37, 1, 12], [0, 1, 27, 22]])
     for remedy in ({"radius": 2, "kernel": "epanechnikov"}, {"radius": 0.3}):

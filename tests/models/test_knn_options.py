@@ -234,12 +234,12 @@ def test_the_note_on_wine_names_the_variable_and_its_remedy_works(wine):
 
 @pytest.mark.parametrize("options", [{"mahalanobis": True}, {"measure": "Canberra"}, {"measure": "dice"}])
 def test_no_note_where_units_do_not_matter(options, wine):
-    assert "drowns" not in str(discrim.knn(wine, group="target", k=5, **options))
+    assert "dominates" not in str(discrim.knn(wine, group="target", k=5, **options))
 
 
 def test_no_note_on_iris_or_on_a_single_variable(iris):
-    assert "drowns" not in str(discrim.knn(iris, group="iris", k=5))
-    assert "drowns" not in str(discrim.knn(iris, "petlen", group="iris", k=5))
+    assert "dominates" not in str(discrim.knn(iris, group="iris", k=5))
+    assert "dominates" not in str(discrim.knn(iris, "petlen", group="iris", k=5))
 
 
 @pytest.mark.parametrize(
@@ -247,7 +247,7 @@ def test_no_note_on_iris_or_on_a_single_variable(iris):
     [("head", "group"), ("lawnmower", "owner"), ("rootstock", "rootstock"), ("circles", "group")],
 )
 def test_no_note_on_the_manuals_examples(name, group, example):
-    assert "drowns" not in str(discrim.knn(example(name), group=group, k=3))
+    assert "dominates" not in str(discrim.knn(example(name), group=group, k=3))
 
 
 def test_the_published_shares_of_the_cycles_data(example):

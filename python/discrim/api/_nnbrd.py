@@ -38,7 +38,7 @@ def nnbrd(
     ngroup : int, optional
         The groups are the numbers from 1 to this. By default they are those found.
     nrule, nclass : int, optional
-        How many rows form the rule, and how many more are classified. By default each takes the rest.
+        How many rows are the training set, and how many more are classified. By default each takes the rest.
     k, thresh, metric, prior, threads
         As in `imsl.nnbrd`.
 
@@ -51,7 +51,7 @@ def nnbrd(
     asked = Estimation.of(parts, varlist, group)
     source = parts.gathered(asked.needs)
     if nrule is None and nclass and not 0 < nclass < len(source):
-        raise OptionError(f"nclass must leave rows for the rule; give a number from 0 to {len(source) - 1}.")
+        raise OptionError(f"nclass must leave some training rows; give a number from 0 to {len(source) - 1}.")
     nrule = len(source) - (nclass or 0) if nrule is None else nrule
     nclass = max(len(source) - abs(nrule), 0) if nclass is None else nclass
     schema, x = _matrix(source, asked, ngroup, abs(nrule), abs(nrule) + nclass)
@@ -98,7 +98,7 @@ def _report(found: imsl.NnbrdResult, schema: Schema, positions: IntArray, headin
     rule = [report.Column("NI", found.ni, COUNT), report.Column("PRIOR", found.prior, "%6.4f")]
     notes = [f"Note: a tie leaves {counted(int(assigned[0]), 'row')} in no column."] if assigned[0] else []
     tables = [
-        Table("Rows in the rule", [report.Column(corner, names)], rule),
+        Table("Training rows", [report.Column(corner, names)], rule),
         Table.of_matrix(
             "Known groups by assigned groups", counts, [*names, "All classified rows"], classes, COUNT,
             corner=corner, span="Assigned", rules=(len(names),), notes=notes,

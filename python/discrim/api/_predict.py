@@ -91,6 +91,7 @@ def predict_to(
     group: object = None,
     where: Where = None,
     noupdate: bool = False,
+    ungrouped: bool = False,
     format: str | None = None,
     verbatim: bool = False,
     **options: Unpack[RuleOptions],
@@ -110,6 +111,8 @@ def predict_to(
         Columns of the data to copy, which come first.
     group, where, noupdate, **options
         As in `predict`.
+    ungrouped : bool
+        Without `data`, also classify the rows that the fit left out, such as those without a group.
     format : {"csv", "tsv", "parquet", "excel", "stata"}, optional
         In place of the one that the ending gives.
     verbatim : bool
@@ -132,7 +135,7 @@ def predict_to(
             data = stack.enter_context(scan(data))
         rows = Coverage.of(fit, data, where, truth=Truth.UNUSED, leave_out=leave_out, ids=copied)
         rows, inputs = rows.proven() if is_stream(output) else rows, [*rows.parts.files, *fit.files]
-        chunks = rows.each(partial(_table, wanted, ids), "Predicting")
+        chunks = rows.each(partial(_table, wanted, ids, bool(ungrouped) and data is None), "Predicting")
         return write_table(chunks, output, inputs=inputs, format=format, verbatim=verbatim)
 
 
@@ -205,12 +208,23 @@ class _Wanted:
         return [column.rename(f"{self.name}_{str(label).removeprefix(prefix)}") for label, column in columns]
 
 
-def _table(wanted: list[_Wanted], ids: tuple[str, ...], selection: Selection) -> pd.DataFrame:
-    fit, chosen, ordinary = selection.fit, selection.rows.chosen, selection
+def _table(
+    wanted: list[_Wanted], ids: tuple[str, ...], ungrouped: bool, selection: Selection
+) -> pd.DataFrame:
+    fit, chosen, ordinary, left_out = selection.fit, selection.rows.chosen, selection, None
     if selection.source is not None and len({one.leaves_out for one in wanted}) > 1:
         # Leave-one-out keeps to the estimation sample, and the other statistics need not.
         ordinary = Selection(fit, fit.schema.rows(selection.source, Condition(chosen)), None)
+    if ungrouped and len(selection.rows.incomplete):
+        is_left_out = np.zeros_like(chosen)
+        is_left_out[selection.rows.incomplete] = True
+        rows = fit.schema.rows(selection.table, Condition(is_left_out))
+        rows.unseen.warn()
+        left_out = Selection(fit, replace(rows, chosen=chosen), None)
     columns = [selection.table.as_given(name, "id")[chosen] for name in ids]
     for one in wanted:
-        columns += one.columns_of(selection if one.leaves_out else ordinary)
+        found = one.columns_of(selection if one.leaves_out else ordinary)
+        if left_out is not None and not one.leaves_out:
+            found = [own.fillna(new) for own, new in zip(found, one.columns_of(left_out), strict=True)]
+        columns += found
     return side_by_side(columns)

@@ -95,7 +95,7 @@ class Parts(ABC):
         if (name := self.outline.column_name(given)) is not None:
             self.outline.place(name)
         elif given is not None and not self.is_whole:
-            raise OptionError(f"for a table that is read in parts, {option} must be the name of a column.")
+            raise OptionError(f"for a table that is read in chunks, {option} must be the name of a column.")
         return name
 
     def added_to(self, table: Source, where: Where, weights: Column, ids: Needs) -> Source:

@@ -90,6 +90,17 @@ def _fit(name: str, summary: str, *own: Section, streams: bool = False, examples
 
 _COMMANDS = (
     Command(
+        "sample",
+        "write Fisher's iris data, which the examples use",
+        "_sample.sample",
+        (Operand("FILE", "where: .csv, .tsv, .parquet, .xlsx or .dta; - for standard output"),),
+        passed=(),
+        handled=(
+            section("data", Option("--untidy", "as a field sheet: with a title, ids, a constant and gaps")),
+        ),
+        examples=("sample iris.csv", "sample plants.xlsx --untidy"),
+    ),
+    Command(
         "describe",
         "what is read from a file, and which columns a fit would use",
         "_analyses.describe",
@@ -135,7 +146,9 @@ _COMMANDS = (
         "knn",
         "kth-nearest-neighbour discriminant analysis",
         section(
-            "neighbours", K, Option("--vote RULE", "how a neighbour counts", choices=("equal", "distance"))
+            "neighbours",
+            K,
+            Option("--vote WEIGHTING", "how a neighbour counts", choices=("equal", "distance")),
         ),
         MEASURE,
         TABLES,
@@ -246,7 +259,9 @@ _COMMANDS = (
                     "--ngroup N", "the groups are the numbers 1 to N; by default those found", values.whole
                 ),
                 Option(
-                    "--nrule N", "the first N rows form the rule; -N leaves them unclassified", values.whole
+                    "--nrule N",
+                    "the first N rows are the training set; -N leaves them unclassified",
+                    values.whole,
                 ),
                 Option("--nclass N", "the rows after those to classify; by default the rest", values.whole),
             ),

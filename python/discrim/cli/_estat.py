@@ -71,7 +71,7 @@ def _estat(
 _COMMANDS = (
     _estat(
         "classtable",
-        "true groups by assigned groups",
+        "the confusion matrix: true groups by assigned groups",
         "--looclass\n--data test.csv --priors proportional",
         _LOOCLASS,
         NOUPDATE,
@@ -172,7 +172,7 @@ _COMMANDS = (
         _FORMAT,
     ),
     _estat("anova", "an analysis of variance of each variable, after lda", ""),
-    _estat("canontest", "canonical correlations and their tests, after lda", ""),
+    _estat("canontest", "canonical correlations and Wilks' lambda, after lda", ""),
     _estat(
         "classfunctions",
         "the linear classification functions, after lda",

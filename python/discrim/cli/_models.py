@@ -33,6 +33,7 @@ def fit(arguments: Arguments) -> None:
                     None,
                     arguments.statistic or "classification",
                     id=arguments.id or (),
+                    ungrouped=True,
                     verbatim=bool(arguments.verbatim),
                 )
             if arguments.save is not None:

@@ -89,12 +89,14 @@ COLUMNS = section(
     "reading the file", Option("--columns COLUMN,...", "take VARLIST from these columns alone", values.names)
 )
 
-PRIORS = Option("--priors PRIORS", "equal, proportional, 0.2,0.8 or A=0.2,B=0.8", values.priors)
+PRIORS = Option(
+    "--priors PRIORS", "prior probabilities: equal, proportional, 0.2,0.8 or A=0.2,B=0.8", values.priors
+)
 SEED = Option("--seed N", "the seed of random ties and resampling", values.whole)
 RULE = section(
     "classification",
     PRIORS,
-    Option("--ties RULE", "for tied groups: missing (no class), first, random, or with knn nearest"),
+    Option("--ties METHOD", "for tied groups: missing (no class), first, random, or with knn nearest"),
     Option("--costs COSTS", "of errors, true by assigned: '0,1;5,0' or TRUE:ASSIGNED=5", values.costs),
     Option("--threshold P", "a row whose largest posterior is lower goes to Other", values.number),
     SEED,
@@ -102,7 +104,7 @@ RULE = section(
 
 SCREENING = section(
     "variables",
-    Option("--collinear RULE", "for a constant or collinear variable", choices=("omit", "error")),
+    Option("--collinear ACTION", "for a constant or collinear variable", choices=("omit", "error")),
     Option("--tolerance SHARE", "omit one too if others leave less of its variance", values.number),
     Option("--select METHOD", "choose them by Wilks' lambda", choices=("stepwise", "forward", "backward")),
 )
@@ -125,7 +127,7 @@ MEASURE = section(
     Option(
         "--measure NAME", "L2 (the default), L1, Linfinity, 'L(3)', Canberra, angular, Jaccard, Dice, ..."
     ),
-    Option("--s2d RULE", "how a similarity becomes a dissimilarity: standard or oneminus"),
+    Option("--s2d METHOD", "how a similarity becomes a dissimilarity: standard or oneminus"),
     Option("--mahalanobis", "first transform by the pooled within-group covariance"),
     Option(
         "--standardize [SCALE]",
@@ -136,8 +138,8 @@ MEASURE = section(
 )
 NOUPDATE = Option("--noupdate", "after knn --mahalanobis: keep the full covariance in leave-one-out")
 
-NOTABLE = Option("--notable", "leave out the resubstitution table")
-TABLES = section("report", NOTABLE, Option("--lootable", "add the leave-one-out table"))
+NOTABLE = Option("--notable", "leave out the confusion matrix of the training rows")
+TABLES = section("report", NOTABLE, Option("--lootable", "add the leave-one-out confusion matrix"))
 REPORT = section(
     "report",
     Option("--output FILE", "write the report there; the ending picks its format", aliases=("-o",)),
@@ -180,7 +182,7 @@ STATISTIC = Option(
 )
 CLASSIFIED = section(
     "classified rows",
-    Option("--classified FILE", "write each row's class: .csv, .tsv, .parquet, .xlsx or .dta"),
+    Option("--classified FILE", "write each row's predicted group: .csv, .tsv, .parquet, .xlsx or .dta"),
     ID,
     VERBATIM,
 )

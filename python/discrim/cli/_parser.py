@@ -25,6 +25,7 @@ commands:
 {commands}
 
 examples:
+  discrim sample iris.csv
   discrim lda iris.csv seplen-petwid --group iris --lootable --save iris.npz
   discrim estat iris.npz errorrate --pp
   discrim predict iris.npz new.csv --output classified.csv

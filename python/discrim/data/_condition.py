@@ -93,13 +93,13 @@ class Condition:
         if isinstance(where, Expression):
             if culprit := across_rows(where.tree):
                 raise OptionError(
-                    f"where uses {culprit}, which would see only one part of the table at a time; "
+                    f"where uses {culprit}, which would see only one chunk of the table at a time; "
                     "work out its value first, and write that in the condition."
                 )
         elif not (where is None or callable(where) or self.columns or _runs_forward(where)):
             raise OptionError(
-                "for a table that is read in parts, where must be a condition such as 'age > 30', a 0/1 "
-                "column, a range such as 'in 1/200', or a function of each part."
+                "for a table that is read in chunks, where must be a condition such as 'age > 30', a 0/1 "
+                "column, a range such as 'in 1/200', or a function of each chunk."
             )
         return replace(self, where=where, within=self.within and self.within.ready_for(table))
 

@@ -49,7 +49,8 @@ def default_variables(source: Source, reserved: Collection[str]) -> list[str]:
         for name in taken:
             if _looks_like_an_id(source, name):
                 warn(
-                    f"the variables include {name!r}, which looks like an id. To choose them, give a varlist."
+                    f"the variables include {name!r}, which looks like an id. To choose them, give a varlist "
+                    "(or --id on the command line)."
                 )
     return taken
 
@@ -103,10 +104,10 @@ def _looks_like_an_id(source: Source, name: str) -> bool:
     if _ID_NAME.search(name):
         return bool(source.column(name).dropna().is_unique)
     is_index = _NO_NAME.fullmatch(name) or _INDEX_NAME.fullmatch(name)
-    if (
-        not (is_index or _COUNTER_NAME.fullmatch(name))
-        or (column := source.column(name)).dtype.kind not in "iuf"
-    ):
+    is_first = name == source.names[0] and source.dtypes[0].kind in "iu"  # where ids are, under any name
+    if not (is_index or is_first or _COUNTER_NAME.fullmatch(name)):
+        return False
+    if (column := source.column(name)).dtype.kind not in "iuf":
         return False
     if is_index:
         return _mostly_counts(column)

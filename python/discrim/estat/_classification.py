@@ -37,7 +37,7 @@ def classtable(
     title: str | None = None,
     **options: Unpack[RuleOptions],
 ) -> Result:
-    """The table of true groups by assigned groups.
+    """The classification table, or confusion matrix: true groups by assigned groups.
 
     Parameters
     ----------

@@ -174,7 +174,7 @@ class ColumnarTable(Table):
 
     def check_size(self, columns: Iterable[str]) -> None:
         columns = list(columns)
-        remedy = "save it as CSV, or pass discrim.scan to a call that works in parts"
+        remedy = "save it as CSV, or pass discrim.scan to a call that works in chunks"
         with guarded(self.name):
             size = _CELL_BYTES * self._store.values_in(columns)
         check_unpacked_size(self.name, size, self._place.size, remedy)

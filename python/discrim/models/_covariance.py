@@ -183,7 +183,7 @@ def warn_of_singular_refits(results: FloatArray, rows: Rows, schema: Schema) -> 
         warn(
             f"no leave-one-out result for {counted(int(failed.sum()), 'row')} of group {groups}, "
             f"first row {rows.places[failed][0] + 1}: without such a row the covariance is singular. "
-            "Use more rows or fewer variables, and look for a wild value."
+            "Use more rows or fewer variables, and look for an outlier."
         )
 
 

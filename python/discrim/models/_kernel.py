@@ -79,7 +79,7 @@ class Kernel(Classifier):
             The bandwidth, as a distance under `metric`. The default is the best for normal groups of the
             average size; ``e["radius"]`` holds it.
         kernel : "normal", "uniform", "epanechnikov", "biweight" or "triweight"
-            All but the first end at the radius. A row that no fitted row then reaches has no class.
+            All but the first end at the radius. A row with no training row so near is unclassified.
         pooled : bool
             Whether the groups share the pooled covariance matrix, or each uses its own.
         metric : "full", "diagonal" or "identity"
@@ -191,7 +191,7 @@ class Kernel(Classifier):
     def _evidence_of(self, log_density: FloatArray) -> Evidence:
         if beyond := int(np.isneginf(log_density.max(axis=1)).sum()):
             warn(
-                f"the kernel reaches no fitted row from {counted(beyond, 'row')}, which leaves no class; "
+                f"no training row is within the radius of {counted(beyond, 'row')}, left unclassified; "
                 f'give more than radius={self.bandwidth:.4g}, or use kernel="normal".'
             )
         return Evidence(log_density)

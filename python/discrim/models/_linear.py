@@ -60,7 +60,7 @@ class Linear(Shrinkable):
         data : frame or array
             A pandas frame, anything with ``to_pandas()``, a dict of columns, or an array of rows, whose
             columns are then called x1, x2, ... Rows with a missing value are left out and counted.
-            A `scan` of a file, or a Dask frame, is worked through in parts, and the model then holds no rows.
+            A `scan` of a file, or a Dask frame, is read in chunks, and the model then holds no rows.
         varlist : str or list of str, optional
             The discriminating variables. A string may hold ranges (``"a-d"``), wildcards (``"x*"``),
             factors (``"i.a ibn.b"``) and interactions (``"c.a##i.b"``). Left out, every other numeric column.

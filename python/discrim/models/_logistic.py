@@ -162,7 +162,7 @@ class Logistic(Classifier):
                 "posteriors are overconfident. Use lda, or leave out the variables that separate."
             )
         elif self.outcome == "unfinished":
-            notes.append("The fit did not converge; look for wild values, or use fewer variables.")
+            notes.append("The fit did not converge; look for outliers, or use fewer variables.")
         return notes
 
     @cached_property

@@ -144,7 +144,7 @@ def _refuse_wild_rows(
     against = total(partial(rows_against, moments.grand_mean, spread, weights, precision))
     for i in np.compress(against > 0, list(found.combinations))[:1]:
         raise SingularCovarianceError(
-            f"{names[i]!r} is {found.omitted[i]} only through a few wild rows; look for a code "
+            f"{names[i]!r} is {found.omitted[i]} only through a few outliers; look for a code "
             "such as 9999999 in those variables, and correct it or make it missing."
         )
 

@@ -82,7 +82,7 @@ def choose_k(
 ) -> KChoice:
     """The leave-one-out error of `knn` for every k up to a maximum, from one search.
 
-    So that unclassified rows do not flatter an even k, a tie of t groups that includes the true one counts
+    So that unclassified rows do not favour an even k, a tie of t groups that includes the true one counts
     as (t - 1) / t of an error. Any other tie, and a row below the threshold, counts as one.
 
     Parameters

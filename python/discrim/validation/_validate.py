@@ -53,7 +53,7 @@ def validate(
         Rows that share a value, such as those of one specimen or site, are held out together. If there are
         no more clusters than folds, each is held out once, as in the jackknife.
     permutations : int
-        Test whether the rule beats chance, by repeating the validation with the groups shuffled so many
+        Test whether the model beats chance, by repeating the validation with the groups shuffled so many
         times. A cross-validation then has one repeat, unless `nsimulations` is given.
     progress : bool, optional
         Whether to show a progress bar. By default one appears on a terminal after two seconds.
