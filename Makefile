@@ -7,7 +7,7 @@ PIP := "$(BIN)/python" -m pip --disable-pip-version-check --quiet
 PYTEST_FLAGS = -q --numprocesses=auto --maxprocesses=4 --dist=loadfile
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint install wheel check-install test-lowest test-serial test-platforms fuzz bench clean
+.PHONY: demo test test-browser docs lint install wheel check-install test-lowest test-serial test-platforms fuzz bench clean
 .PHONY: compiler library checked package package-dev
 .NOTPARALLEL:
 
@@ -24,6 +24,17 @@ test: library checked lint
 	"$(BIN)/meson" test -C build/library --print-errorlogs
 	"$(BIN)/meson" test -C build/checked --print-errorlogs
 	DISCRIM_LIBRARY_BUILD="$(CURDIR)/build/library" "$(BIN)/pytest" $(PYTEST_FLAGS)
+
+## docs: build the manual as a site in build/docs; a broken link fails
+docs: package-dev
+	$(PIP) install sphinx myst-parser furo
+	"$(BIN)/sphinx-build" --quiet --fresh-env --fail-on-warning --conf-dir tools/site . build/docs
+
+## test-browser: check the HTML report in headless Chromium, and leave screenshots in build/screenshots
+test-browser: package-dev
+	command -v chromium || command -v chromium-browser || sh tools/apt-install.sh chromium || true
+	$(PIP) install playwright
+	"$(BIN)/pytest" -q -rs tests/browser/check_report.py
 
 # Templates are linted as meson writes them out.
 lint: library package-dev
@@ -106,7 +117,7 @@ build/%/build.ninja: | compiler .venv/tools
 	@mkdir -p build
 	@"$(BIN)/meson" setup $(@D) $(MESON_FLAGS) > build/$*.log 2>&1 || { cat build/$*.log; rm -rf $(@D); exit 1; }
 
-package: WANTED = ".[plot]"
+package: WANTED = ".[plot,files]"
 package-dev: WANTED = -r requirements-dev.txt ".[all]"
 package package-dev: | compiler .venv/tools
 	$(PIP) install --no-build-isolation -Cbuild-dir=build/python $(WANTED)

@@ -1,9 +1,11 @@
-"""Runs the examples in the README and docs/: `pycon` blocks as doctests, and `console` blocks in a shell."""
+"""Runs the examples in the README and docs/: `pycon` blocks as doctests, and `console` blocks in a shell.
+
+Each page starts in an empty folder. test_install.py builds the Fortran and C programs.
+"""
 
 import doctest
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +15,7 @@ import pytest
 import discrim
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -40,8 +42,7 @@ def run_commands(block):
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
 )
 def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    discrim.datasets.iris().to_csv(tmp_path / "iris.csv", index=False)
+    monkeypatch.setenv("SOURCE", str(ROOT))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     text, names = page.read_text(), {}
@@ -61,6 +62,10 @@ def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
 def test_the_examples_in_the_docstrings_print_what_they_show(name):
     for test in doctest.DocTestFinder().find(getattr(discrim, name)):
         assert doctest.DocTestRunner(optionflags=FLAGS).run(test).failed == 0
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {discrim.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

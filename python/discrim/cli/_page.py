@@ -15,11 +15,12 @@ _PAGE = """\
 body {{ font: 15px/1.4 system-ui, sans-serif; color: #222; background: #fff; margin: 2em auto;
   max-width: 60em; padding: 0 1em }}
 h1 {{ font-size: 1.4em }}
-.discrim {{ overflow-x: auto }}
-table {{ border-collapse: collapse; border-bottom: 2px solid; margin: 1.8em 0 0.6em;
+h1, p {{ overflow-wrap: anywhere }}
+table {{ display: block; overflow-x: auto; border-collapse: collapse; margin: 1.8em 0 0.6em;
   font-variant-numeric: tabular-nums }}
 caption {{ font-weight: 600; text-align: left; white-space: nowrap; padding-bottom: 0.4em }}
 thead {{ border-top: 2px solid; border-bottom: 1px solid }}
+tbody {{ border-bottom: 2px solid }}
 th, td {{ padding: 0.15em 0.7em }}
 tbody th {{ font-weight: normal }}
 img {{ display: block; width: 48em; max-width: 100%; margin: 2em 0 }}
