@@ -1,4 +1,4 @@
-"""The HTML report in headless Chromium, on a desk's screen and on a phone's. `make test-browser` runs this."""
+"""The HTML report in headless Chromium, on a wide screen and on a phone. `make test-browser` runs this."""
 
 import shutil
 from pathlib import Path

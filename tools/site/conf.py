@@ -1,6 +1,5 @@
 """Sphinx's settings for `make docs`. The pages are the README and docs/, as they are."""
 
-import inspect
 import re
 import shutil
 from pathlib import Path
@@ -14,7 +13,8 @@ html_theme, html_title = "furo", f"discrim {release}"
 html_show_copyright = False
 myst_heading_anchors = 3
 autodoc_typehints, default_role = "none", "code"
-napoleon_use_rtype, napoleon_use_ivar = False, True
+autodoc_default_options = {"exclude-members": "set_fit_request, set_score_request"}
+napoleon_use_rtype = False
 
 
 def add_contents(app, name, source):
@@ -27,7 +27,7 @@ def add_contents(app, name, source):
 
 def public_signature(app, what, name, thing, options, signature, returns):
     """Models and results are made by the commands, so their constructors are not shown."""
-    if inspect.isclass(thing) and "Parameters" not in (thing.__doc__ or ""):
+    if what == "class" and "Parameters" not in (thing.__doc__ or ""):
         return "", None
     return None
 

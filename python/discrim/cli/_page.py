@@ -13,7 +13,7 @@ _PAGE = """\
 <title>{title}</title>
 <style>
 body {{ font: 15px/1.4 system-ui, sans-serif; color: #222; background: #fff; margin: 2em auto;
-  max-width: 60em; padding: 0 1em }}
+  max-width: 72em; padding: 0 1em }}
 h1 {{ font-size: 1.4em }}
 h1, p {{ overflow-wrap: anywhere }}
 table {{ display: block; overflow-x: auto; border-collapse: collapse; margin: 1.8em 0 0.6em;
