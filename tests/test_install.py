@@ -257,6 +257,20 @@ def test_the_readmes_program_prints_what_the_readme_shows(installed, tmp_path):
     assert run(installed.build(tmp_path / "flowers.f90")) == blocks["text"]
 
 
+@pytest.mark.parametrize("page", ["README.md", "docs/migration.md", "docs/c.md"])
+def test_the_link_lines_work_as_the_pages_have_them(installed, page, tmp_path):
+    """The library is installed already, so that line is passed over."""
+    blocks = re.findall(r"^```sh\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+    lines = [line for block in blocks if "pkg-config" in block for line in block.splitlines()]
+    (tmp_path / ".local").symlink_to(installed.prefix)
+    (tmp_path / "flowers.f90").write_text(blocks_of("README.md")["fortran"])
+    example("batch.c", tmp_path)
+    example("batch.f", tmp_path).rename(tmp_path / "old.f")
+    script = "\n".join(line for line in lines if not line.startswith("make install"))
+    run("bash", "-ec", script, cwd=tmp_path, HOME=str(tmp_path))
+    assert (tmp_path / "a.out").exists()
+
+
 def test_pitfall_10_offsets_into_x_and_prob_may_pass_32_bits(installed, tmp_path):
     """The arrays are sparse files, of which only the first rows of each column are ever touched."""
     printed = run_child(

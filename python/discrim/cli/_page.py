@@ -24,6 +24,11 @@ tbody {{ border-bottom: 2px solid }}
 th, td {{ padding: 0.15em 0.7em }}
 tbody th {{ font-weight: normal }}
 img {{ display: block; width: 48em; max-width: 100%; margin: 2em 0 }}
+@media (max-width: 40em) {{
+  table {{ font-size: 0.8em }}
+  th, td {{ padding: 0.15em 0.4em }}
+  caption {{ white-space: normal; max-width: 90vw }}
+}}
 </style>
 </head>
 <body>

@@ -50,13 +50,6 @@ def accuracy(
         rest: ``sensitivity``, ``specificity``, ``auc`` and DeLong's ``auc_se``. ``auc_mean`` averages those
         areas, and ``auc_pairs`` is Hand and Till's mean over pairs of groups. The intervals are
         ``accuracy_ci``, ``sensitivity_ci``, ``specificity_ci`` and ``auc_ci``, at ``level``.
-
-    Examples
-    --------
-    >>> import discrim
-    >>> found = discrim.lda(discrim.datasets.iris(), group="iris").estat.accuracy(looclass=True)
-    >>> found.accuracy, found.sensitivity
-    (0.98, array([1.  , 0.96, 0.98]))
     """
     if isinstance(level, bool) or not (isinstance(level, numbers.Real) and 10 <= float(level) < 100):
         raise OptionError(
