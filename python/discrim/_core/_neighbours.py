@@ -108,7 +108,7 @@ class NeighbourIndex:
             raise ValueError(f"rows of shape {rows.shape} do not go with codes of shape {group.shape}")
         if group.min() < 1 or group.max() > n_groups:
             raise ValueError(f"group codes must lie in 0..{n_groups - 1}")
-        self._metric, self._power, self._groups, self._variables = metric, power, n_groups, rows.shape[1]
+        self._metric, self._groups, self._variables = metric, n_groups, rows.shape[1]
         given = None if weights is None else np.asarray(weights, dtype=np.float64)
         if given is not None and given.shape != group.shape:
             raise ValueError(f"weights of shape {given.shape} do not go with {len(group)} rows")

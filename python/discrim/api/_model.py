@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, cast
 
 from discrim import saved
-from discrim.api import _neighbours, _plots, _predict
+from discrim.api import _canonical_plots, _neighbours, _plots, _predict
 from discrim.base import OptionError, listed
 from discrim.estat import Estat, method_of_fit, stored_results
 from discrim.files import Origin, Target, check_output
@@ -39,9 +39,9 @@ class Model(Printable):
     predict_to = method_of_fit(_predict.predict_to)
     neighbours = method_of_fit(_neighbours.neighbours)
     validate = method_of_fit(validate)
-    scoreplot = method_of_fit(_plots.scoreplot)
-    loadingplot = method_of_fit(_plots.loadingplot)
-    screeplot = method_of_fit(_plots.screeplot)
+    scoreplot = method_of_fit(_canonical_plots.scoreplot)
+    loadingplot = method_of_fit(_canonical_plots.loadingplot)
+    screeplot = method_of_fit(_canonical_plots.screeplot)
     heatmap = method_of_fit(_plots.heatmap)
     rocplot = method_of_fit(_plots.rocplot)
     regionplot = method_of_fit(_plots.regionplot)

@@ -1,25 +1,21 @@
-"""A model's plots: each turns the fit into the plain arrays and labels that `report.plots` draws."""
+"""Plots of any method's classification, as the plain arrays and labels that `report.plots` draws."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from discrim import models, report
-from discrim.base import DataError, DiscrimWarning, OptionError, counted, listed, suggestion, whole_number
+from discrim.base import DataError, DiscrimWarning, OptionError, listed, suggestion
 from discrim.base.arrays import FloatArray, IntArray, blocks
 from discrim.base.limits import MAX_GROUPS
 from discrim.data import Column, Data, Design, Term, Where
 from discrim.estat import Estat, Scored
-from discrim.models import Canonical, Classifier, Coverage, Fit, RuleOptions, Truth, checked
+from discrim.models import Classifier, Fit, RuleOptions, checked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-Components = int | Sequence[int] | None
 
 _NO_GROUP = {models.OTHER: "Other", models.UNCLASSIFIED: "Unclassified"}
 _SPREADS_SHOWN = 3  # standard deviations about each mean, for a model that holds no rows
@@ -36,103 +32,6 @@ def suited_to(fit: Fit) -> list[str]:
         "rocplot": has_rows and len(fit.groups) <= MAX_GROUPS,
     }
     return [name for name, suited in suits.items() if suited]
-
-
-def scoreplot(
-    fit: Fit,
-    data: Data = None,
-    *,
-    where: Where = None,
-    group: Column = None,
-    components: Components = None,
-    title: str | None = None,
-    ax: "Axes | Sequence[Axes] | None" = None,
-) -> Any:
-    """Plot the rows and the groups' means on the discriminant functions, after lda.
-
-    Parameters
-    ----------
-    data, where, group : optional
-        The rows, as in ``estat.classtable``. Those without a group are marked apart.
-    components : int or list of int, optional
-        How many of the first functions, or a list of which, counted from 1. The default is two if there
-        are two. One gives a rug for each group, and three or more a plot for each pair.
-    title : str, optional
-    ax : Axes, or a list with one for each pair, optional
-        Where to draw; a new pyplot figure if left out.
-
-    Returns
-    -------
-    Axes, or a list of them for three or more components
-    """
-    canonical = fit.canonical_for("scoreplot")
-    pairs = _pairs(components, canonical)
-    if data is None and where is None and fit.rows is None:
-        units, features = _no_units(fit, len(canonical.eigenvalues)), ["means", "mlabels"]
-    else:
-        rows = Coverage.of(fit, data, where, group, truth=Truth.SHOWN, at_once=True).only().rows
-        if not len(rows):
-            raise DataError("there is no complete row to plot; check where and the data.")
-        units = report.plots.Units(_groups(fit), canonical.scores(rows.x), rows.codes)
-        features = ["means", "scores"] + ["mlabels"] * (not units.groups.keyed)
-    names = report.plots.axis_names("Discriminant score", canonical.eigenvalues)
-    counts = fit.classifier.counts
-    scores = report.plots.Scores(units, canonical.means, counts, counts == 0, names)
-    axes = report.plots.scores(scores, pairs, features, title, ax)
-    return axes if len(axes) > 1 else axes[0]
-
-
-def loadingplot(
-    fit: Fit,
-    *,
-    components: Components = None,
-    title: str | None = None,
-    ax: "Axes | Sequence[Axes] | None" = None,
-) -> Any:
-    """Plot the standardized coefficients of the discriminant functions, after lda.
-
-    Parameters
-    ----------
-    components, title, ax
-        As in `scoreplot`. One function gives bars. The 30 largest loadings are named.
-
-    Returns
-    -------
-    Axes, or a list of them for three or more components
-    """
-    canonical = fit.canonical_for("loadingplot")
-    names = [f"Standardized loading on function {j + 1}" for j in range(len(canonical.eigenvalues))]
-    pairs = _pairs(components, canonical)
-    axes = report.plots.loadings(canonical.standardized, fit.variables, names, pairs, title, ax)
-    return axes if len(axes) > 1 else axes[0]
-
-
-def screeplot(
-    fit: Fit,
-    *,
-    neigen: int | None = None,
-    mean: bool = False,
-    title: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """Plot the eigenvalues of the discriminant functions, after lda.
-
-    Parameters
-    ----------
-    neigen : int, optional
-        Show at most so many; the default is all.
-    mean : bool
-        Add a line at the mean of all the eigenvalues.
-    title, ax
-        As in `scoreplot`.
-
-    Returns
-    -------
-    Axes
-    """
-    roots = fit.canonical_for("screeplot").eigenvalues
-    shown = len(roots) if neigen is None else min(whole_number("neigen", neigen, 1), len(roots))
-    return report.plots.scree(roots, shown, mean, title, ax)
 
 
 def heatmap(
@@ -171,7 +70,7 @@ def heatmap(
     )  # fmt: skip
     frame, counts = table.to_frame(), table.counts
     classes = list(frame)[: counts.shape[1]]
-    return report.plots.heat_map(counts, _groups(fit), classes, frame.attrs["title"], ax)
+    return report.plots.heat_map(counts, groups_of(fit), classes, frame.attrs["title"], ax)
 
 
 def rocplot(
@@ -215,7 +114,7 @@ def rocplot(
         raise DataError("a ROC curve needs rows of two or more groups; check where, group and the data.")
     if title is None:
         title = "ROC curve" + "s" * (len(curves) > 1) + f", {scored.basis}"
-    return report.plots.roc_curves(curves, _groups(fit), title, ax)
+    return report.plots.roc_curves(curves, groups_of(fit), title, ax)
 
 
 def regionplot(
@@ -261,36 +160,22 @@ def regionplot(
             )
 
     if fit.rows is None:
-        moments, units = classifier.moments, _no_units(fit, 2)
+        moments, units = classifier.moments, no_units(fit, 2)
         reach = _SPREADS_SHOWN * np.sqrt(moments.within_squares / max(moments.df_within, 1))
         corners = np.vstack([moments.means - reach, moments.means + reach])[:, columns]
     else:
-        units = report.plots.Units(_groups(fit), fit.rows.x[:, columns], fit.rows.codes)
+        units = report.plots.Units(groups_of(fit), fit.rows.x[:, columns], fit.rows.codes)
         corners = units.values
     bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
     return report.plots.regions(classify, _NO_GROUP, units, bounds, names, title, ax)
 
 
-def _groups(fit: Fit) -> "report.plots.Groups":
+def groups_of(fit: Fit) -> "report.plots.Groups":
     return report.plots.Groups(fit.groups, fit.schema.group_name)
 
 
-def _no_units(fit: Fit, width: int) -> "report.plots.Units":
-    return report.plots.Units(_groups(fit), np.empty((0, width)), np.empty(0, dtype=np.int32))
-
-
-def _pairs(components: Components, canonical: Canonical) -> list[tuple[int, int | None]]:
-    functions = len(canonical.eigenvalues)
-    if components is None:
-        components = min(functions, 2)
-    given = [whole_number("components", number, 1) for number in np.ravel(np.array(components, dtype=object))]
-    if not given or max(given) > functions or len(set(given)) < len(given):
-        raise OptionError(
-            f"components={components!r} cannot be used; the model has {counted(functions, 'function')}, "
-            f"so give a number up to {functions}, or a list of different ones."
-        )
-    columns = [number - 1 for number in given] if np.ndim(components) else list(range(given[0]))
-    return list(combinations(columns, 2)) if len(columns) > 1 else [(columns[0], None)]
+def no_units(fit: Fit, width: int) -> "report.plots.Units":
+    return report.plots.Units(groups_of(fit), np.empty((0, width)), np.empty(0, dtype=np.int32))
 
 
 def _continuous(fit: Fit) -> list[str]:
