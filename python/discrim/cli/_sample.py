@@ -48,6 +48,6 @@ def _field_sheet(iris: pd.DataFrame) -> pd.DataFrame:
 
 def _holds(path: str, table: pd.DataFrame) -> bool:
     try:
-        return discrim.read(Path(path)).to_csv() == table.to_csv()
+        return bool(discrim.read(Path(path)).to_csv() == table.to_csv())
     except discrim.DiscrimError:
         return False

@@ -29,7 +29,7 @@ class Curve:
     def of(cls, code: int, scores: FloatArray, codes: IntArray, weights: FloatArray, groups: int) -> "Curve":
         order = np.argsort(scores)[::-1]
         scores, codes, weights = scores[order], codes[order], weights[order]
-        steps = np.cumsum(scores < np.concatenate([scores[:1], scores[:-1]]) * (1 - _TIE))
+        steps = np.cumsum(scores < np.concatenate([scores[:1], scores[:-1]]) * (1 - _TIE), dtype=np.intp)
         members, others = (_totals(steps, weights * mask) for mask in (codes == code, codes != code))
         beaten = _totals(codes, weights * _above(members)[steps], groups)
         against = ratio(beaten, _totals(codes, weights, groups))

@@ -128,7 +128,8 @@ class Input(RawInput):
     def stamp(self) -> object:
         """Changes when the file does. The clock is too coarse for a small file, so its bytes count too."""
         status = os.fstat(self._original.fileno())
-        return status.st_size, status.st_mtime_ns, os.pread(self._original.fileno(), _STAMPED_BYTES, 0)
+        start = os.pread(self._original.fileno(), _STAMPED_BYTES, 0) if hasattr(os, "pread") else None  # Unix
+        return status.st_size, status.st_mtime_ns, start
 
     def pieces(self) -> Iterator[tuple[bytes, float]]:
         """The unpacked bytes, each piece with the share of the file that has been read."""

@@ -370,7 +370,7 @@ class Neighbours(Classifier):
         if not (self.mahalanobis or self.standardize or self.measure.is_directional):
             return x  # float32 stays so, and the core widens each value as it reads it
         points = np.empty(x.shape)
-        for block in blocks(*x.shape, products=False):  # so that no step makes another copy of all the rows
+        for block in blocks(len(x), x.shape[1], products=False):  # so that no step copies all the rows
             part = x[block].astype(np.float64, copy=False)
             if self.mahalanobis:
                 # Centring keeps the digits of data far from 0, but only Minkowski measures are blind to it.
