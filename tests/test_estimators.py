@@ -297,3 +297,14 @@ def test_single_precision_is_judged_as_such(iris):
     mixed = pd.DataFrame(x, columns=list("abcd")).assign(total=x[:, :3].sum(axis=1), n=np.arange(150) % 7)
     with pytest.warns(discrim.DiscrimWarning, match="'total' omitted"):
         LDAClassifier().fit(mixed, iris["iris"])
+
+
+def test_a_row_beyond_a_bounded_kernel_gets_the_priors(data):
+    fitted = KernelClassifier(kernel="uniform", priors=[0.2, 0.5, 0.3]).fit(*data)
+    with pytest.warns(discrim.DiscrimWarning, match="within the radius of 1 row"):
+        assert_allclose(fitted.predict_proba([[99] * 4]), [[0.2, 0.5, 0.3]])
+
+
+def test_fractional_weights_are_not_resampled(data):
+    with pytest.raises(discrim.DataError, match="fractional weights"):
+        KNNClassifier().fit(*data, np.full(150, 0.5)).model_.validate()

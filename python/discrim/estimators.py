@@ -366,7 +366,8 @@ class KernelClassifier(_Estimator):
     Parameters
     ----------
     radius, kernel, pooled, metric, threads, collinear, tolerance, select
-        As in `discrim.kernel`. A row beyond a bounded kernel's radius gets NaN or None.
+        As in `discrim.kernel`. A row beyond a bounded kernel's radius gets the priors for its posteriors,
+        or with ``ties="missing"`` NaN.
     priors, ties, costs, random_state
         As in `LDAClassifier`, whose attributes it has too, but for ``coef_`` and ``intercept_``.
     """
@@ -405,6 +406,13 @@ class KernelClassifier(_Estimator):
             metric,
             threads,
         )
+
+    def _evidence(self, X: ArrayLike) -> Evidence:
+        """scikit-learn's scores need a class for every row."""
+        evidence = super()._evidence(X)
+        if self._fit.rule.ties != "missing":
+            evidence.log_density[np.isneginf(evidence.log_density).all(axis=1)] = 0
+        return evidence
 
 
 def _as_stored(source: Source, given: object) -> Source:

@@ -44,3 +44,15 @@ def test_a_kernel_model_is_saved_and_reported_on(cli, iris):
 def test_the_fitted_rows_typicalities_leave_each_row_out(cli, iris):
     cli("lda iris.csv --group iris --classified rows.csv --statistic typicality")
     assert_allclose(pd.read_csv("rows.csv"), discrim.lda(iris, group="iris").predict(statistic="typicality"))
+
+
+def test_clusters_are_told_apart_as_they_are_written(cli, iris):
+    iris.assign(s=[f"{n // 50}.{n // 5 % 10 + 1}" for n in range(150)]).to_csv("s.csv", index=False)
+    assert "30 clusters" in cli("lda s.csv --group iris --clusters s --validation jackknife").out
+
+
+def test_a_page_does_without_a_plot_that_cannot_be_drawn(cli, saved):
+    pytest.importorskip("matplotlib")
+    done = cli("estat iris.npz accuracy --where 'in 1/50' --format html")
+    assert "lacks a plot" in done.err
+    assert "Accuracy on 50" in done.out

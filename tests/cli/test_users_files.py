@@ -351,3 +351,11 @@ def test_further_formats(fit, save):
     save()
     counts, _, said = fit("f")
     assert (counts, said) == (CLEAN, "")
+
+
+def test_names_that_come_again_are_to_be_skipped_and_not_taken_for_the_header(cli, iris):
+    Path("joined.csv").write_text(iris[:75].to_csv(index=False) + iris[75:].to_csv(index=False))
+    said = cli("lda joined.csv --group iris", 1).err
+    assert "--skip 77" in said
+    assert "--header" not in said
+    assert cli("lda joined.csv --group iris --skip 77").out == cli("lda iris.csv --group iris").out

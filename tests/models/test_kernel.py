@@ -252,6 +252,7 @@ def test_it_is_saved_and_pickled(iris, tmp_path, options):
         ({"radius": 1e-320}, "too small"),
         ({"kernel": "gaussian"}, "'normal', 'uniform'"),
         ({"metric": "L2"}, "'full', 'diagonal'"),
+        ({"pooled": "no"}, "True or False"),
         ({"threads": 0}, "from 1"),
         ({"ties": "nearest"}, "not available"),
     ],

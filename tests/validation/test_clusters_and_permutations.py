@@ -190,3 +190,31 @@ def test_both_show_progress(capsys):
 def test_bad_permutations(iris, permutations):
     with pytest.raises(discrim.OptionError, match="permutations="):
         discrim.lda(iris, group="iris").validate(permutations=permutations)
+
+
+def test_shuffles_that_assign_few_rows_count_against_chance(iris):
+    found = discrim.lda(iris, group="iris", threshold=0.7).validate("jackknife", permutations=19, seed=1)
+    assert found.p == 0.05
+    assert found.permuted.min() > 0.95
+    assert found.to_frame(1)["Observed"].item() == pytest.approx(1 - np.trace(found.counts) / 150)
+
+
+def test_one_mixed_cluster_does_not_stop_the_others_from_swapping(iris):
+    iris.loc[0, "iris"] = "Versicolor"
+    found = discrim.lda(iris, group="iris").validate(clusters=np.arange(150) // 5, permutations=19, seed=1)
+    assert found.p == 0.05
+    assert "among 29 whole clusters, and within 1 of" in str(found)
+
+
+def test_no_p_without_any_shuffle_that_could_be_fitted(iris):
+    model = discrim.lda(iris, group="iris", select=discrim.Stepwise(by="F", enter=50))
+    assert np.isnan(model.validate("prediction", permutations=5, seed=1).p)
+
+
+def test_a_column_of_an_array_and_an_empty_label_are_refused():
+    rows = specimens(7)
+    model = discrim.lda(rows[list("abcd")].to_numpy(), group=rows.g.to_numpy())
+    with pytest.raises(discrim.OptionError, match="value for each row"):
+        model.validate(clusters=4)
+    with pytest.raises(discrim.DataError, match="no value in row 6"):
+        model.validate(clusters=rows.specimen.replace("s1", "").to_numpy())

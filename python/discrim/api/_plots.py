@@ -111,7 +111,7 @@ def rocplot(
         if np.isfinite(curve.area) and (code or len(points) > 2)
     }
     if not curves:
-        raise DataError("a ROC curve needs rows of two or more groups; check where, group and the data.")
+        raise DataError("a ROC curve needs rows of two or more groups that have posteriors; check the rows.")
     if title is None:
         title = "ROC curve" + "s" * (len(curves) > 1) + f", {scored.basis}"
     return report.plots.roc_curves(curves, groups_of(fit), title, ax)

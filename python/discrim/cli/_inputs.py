@@ -22,23 +22,20 @@ def opened(path: str | None, arguments: Arguments) -> Iterator[Any]:
         return
     progress = not arguments.quiet and sys.stderr is not None and sys.stderr.isatty()
     ids = arguments.id if arguments.id and arguments.model is None else []
+    ids = [*ids, arguments.clusters] if arguments.clusters not in (None, *ids) else ids
     with discrim.scan(path, progress=progress, id=ids, **arguments.keywords(READING, SCHEDULER)) as table:
         if arguments.command.name == "nnbrd":
             _name_columns(arguments, table.names)
         if arguments.columns is not None:
             roles = filter(None, [arguments.group, arguments.weights])
-            table.names = [*arguments.columns, *roles, *ids, *_kept(arguments)]
+            table.names = [*arguments.columns, *roles, *ids, *(arguments.keep or ())]
         yield table
 
 
 def in_memory(table: Any, arguments: Arguments, if_small: bool = False) -> Any:
     roles = {"group": arguments.group, "weights": arguments.weights, "where": arguments.where}
     limit = LARGE_BYTES if if_small else None
-    return table.read(arguments.varlist or None, keep=_kept(arguments), limit=limit, **roles)
-
-
-def _kept(arguments: Arguments) -> list[str]:
-    return list(dict.fromkeys([*(arguments.keep or ()), *filter(None, [arguments.clusters])]))
+    return table.read(arguments.varlist or None, keep=arguments.keep or (), limit=limit, **roles)
 
 
 def _name_columns(arguments: Arguments, names: list[str]) -> None:

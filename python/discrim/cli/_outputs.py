@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
-from discrim.base import MissingExtraError, OptionError, require, warn
+from discrim.base import DataError, MissingExtraError, OptionError, require, warn
 from discrim.base.codes import side_by_side
 from discrim.base.columns import Series
 from discrim.cli._command import Arguments
@@ -133,11 +133,16 @@ def _report_format(target: str) -> str:
 
 
 def _pictures(plots: Sequence[Plot]) -> list[tuple[bytes, str]]:
-    try:
-        return [_drawn(plot, "png") for plot in plots]
-    except MissingExtraError as error:
-        warn(f"the page has no plots: {error}")
-        return []
+    pictures = []
+    for plot in plots:
+        try:
+            pictures.append(_drawn(plot, "png"))
+        except MissingExtraError as error:
+            warn(f"the page has no plots: {error}")
+            break
+        except DataError as error:
+            warn(f"the page lacks a plot: {error}")
+    return pictures
 
 
 def _drawn(plot: Plot, kind: str) -> tuple[bytes, str]:

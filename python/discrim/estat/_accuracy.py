@@ -62,7 +62,7 @@ def accuracy(
 
     n, interval = tally.sizes.sum(), f"{level:g}% interval"
     notes = tally.omissions.notes + fit.notes_on(looclass)
-    if undecided := float(n - tally.counts.sum()):
+    if undecided := float(tally.other.sum() + tally.unclassified.sum()):
         notes.append(f"Note: the figures count {counted(undecided, 'observation')} without a class as wrong.")
     if data is None and not looclass:
         notes.append("Note: the model was fitted to these rows, so all the figures are optimistic.")
@@ -99,7 +99,7 @@ def accuracy(
     ]
     means = f"The mean area is {stored['auc_mean']:.4f}, and over pairs of groups {stored['auc_pairs']:.4f}."
     notes = [means] * bool(len(fit.groups) > 2 and np.isfinite(stored["auc_mean"]))
-    if unscored := float(n - scored.weights.sum()):
+    if unscored := round(float(n - scored.weights.sum()), 6):
         notes.append(f"Note: the areas leave out {counted(unscored, 'observation')} without posteriors.")
     areas = Table(
         "Area under the ROC curve", stub, columns + _bounds(stored["auc_ci"].T, interval), notes=notes

@@ -29,13 +29,20 @@ def for_stray(column: str, tally: Tally, parser: Parser) -> str:
     more = f" ({counted(tally.strays, 'such cell')} in all)" if tally.strays > 1 else ""
     mark = "," if layout.spelling.decimal == "." else "."
     all_words = any(row.line == line and not any(map(looks_numeric, row.cells)) for row in layout.sample)
-    if not looks_numeric(cell) and (all_words or (line == layout.first_line and layout.has_header)):
-        remedy = (
-            f"If that {word} holds the column names, use {option('header', line)}; "
-            f"if the cell means a missing value, {option('missing', cell[:60])}"
+    if cell == column and layout.has_header:
+        return (
+            f"{word} {line} of {parser.name} repeats the column name {column!r}{more}, as where tables were "
+            f"joined. To leave the {word} out, use {option('skip', sorted({*parser.skip, line}))}."
         )
-    elif not looks_numeric(cell):
-        remedy = f"If it means a missing value, use {option('missing', cell[:60])}"
+    if not looks_numeric(cell):
+        as_missing = f"the cell means a missing value, use {option('missing', cell[:60])}"
+        as_names = f"that {word} holds the column names, use {option('header', line)}"
+        if all_words:
+            remedy = f"If {as_names}; if {as_missing}"
+        elif line == layout.first_line and layout.has_header:
+            remedy = f"If {as_missing}; if {as_names}"
+        else:
+            remedy = f"If it means a missing value, use {option('missing', cell[:60])}"
     elif grouping := re.search(r"\d(['\s])\d", cell):
         mark = "'" if grouping[1] == "'" else " "
         remedy = f"If its digits are grouped, use {option('thousands', mark)}"

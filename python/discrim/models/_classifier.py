@@ -146,7 +146,7 @@ class Classifier(ABC):
             raise OptionError("noupdate applies only after knn with mahalanobis=True; drop it.")
         if leave_out and not self.leaves_out:
             raise OptionError(
-                f"{self.name} has no leave-one-out results; classify rows that it was not fitted on."
+                f"{self.name} has no leave-one-out results; validate by the jackknife, or use new rows."
             )
 
     @property

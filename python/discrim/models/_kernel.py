@@ -98,6 +98,8 @@ class Kernel(Classifier):
                     f"radius={radius!r} cannot be used; give a number above 0, or leave it out."
                 )
             radius = float(radius)
+        if pooled not in (True, False):
+            raise OptionError(f"pooled={pooled!r} cannot be used; give True or False.")
         check_threads(threads)
         return {
             "radius": radius, "kernel": one_of("kernel", kernel, list(_POWERS)), "pooled": bool(pooled),
@@ -191,7 +193,7 @@ class Kernel(Classifier):
     def _evidence_of(self, log_density: FloatArray) -> Evidence:
         if beyond := int(np.isneginf(log_density.max(axis=1)).sum()):
             warn(
-                f"no training row is within the radius of {counted(beyond, 'row')}, left unclassified; "
+                f"no training row is within the radius of {counted(beyond, 'row')}, so every density is 0; "
                 f'give more than radius={self.bandwidth:.4g}, or use kernel="normal".'
             )
         return Evidence(log_density)

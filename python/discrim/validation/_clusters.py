@@ -25,6 +25,11 @@ class Clusters:
     @classmethod
     def of(cls, fit: Fit, given: Column) -> "Clusters":
         table, rows = fit.table, fit.sample
+        if np.isscalar(given) and not table.labelled:
+            raise OptionError(
+                f"clusters={given!r} names a column, and a model of an array keeps only its variables; "
+                "give a value for each row."
+            )
         if (name := table.column_name(given)) is not None and fit.origin is not None:
             table = fit.origin.parts.added_to(table, None, None, Needs.of_ids([name]))
         if name in fit.schema.unscreened.design.columns:
@@ -32,8 +37,9 @@ class Clusters:
                 f"clusters {name!r} cannot also be one of the model's variables; fit again with a varlist "
                 "that leaves it out."
             )
-        found, labels = pd.factorize(rows.pick(table.values(given, "clusters")))
-        for row in np.flatnonzero(found < 0)[:1]:
+        values = rows.pick(table.values(given, "clusters"))
+        found, labels = pd.factorize(values)
+        for row in np.flatnonzero((found < 0) | values.astype(object).isin([""]))[:1]:
             raise DataError(
                 f"clusters has no value in {table.row_name(rows.positions[row])}; give one, or leave the row "
                 "out of the fit."

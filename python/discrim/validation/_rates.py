@@ -31,7 +31,7 @@ class Rates:
     refits: Refits
     counts: FloatArray
     repeats: list[FloatArray] = field(default_factory=list)
-    """For each repeat, a row of the groups' error rates, and with costs a row of their mean costs."""
+    """For each repeat, a row each of the groups' error rates, any mean costs, and their `loss`."""
 
     @classmethod
     def of(
@@ -64,7 +64,7 @@ class Rates:
 
     @property
     def loss(self) -> float:
-        """The total error rate, or with costs the mean cost."""
+        """The total error rate, or with costs the mean cost. A row assigned to none is the worst error."""
         return float(self.means[-1, -1])
 
     def _with_total(self, values: FloatArray) -> FloatArray:
@@ -84,7 +84,9 @@ class Rates:
     def _means_of(self, table: FloatArray) -> FloatArray:
         assigned, costs = table[:, :-1], self.refits.rule.costs
         losses = [1 - np.eye(len(table))] + ([] if costs is None else [costs])
-        return np.array([ratio((assigned * loss).sum(axis=1), assigned.sum(axis=1)) for loss in losses])
+        means = [ratio((assigned * loss).sum(axis=1), assigned.sum(axis=1)) for loss in losses]
+        in_all = (assigned * losses[-1]).sum(axis=1) + table[:, -1] * losses[-1].max(axis=1)
+        return np.array([*means, ratio(in_all, table.sum(axis=1))])
 
     def _without_refitting(self, fit: Fit, leave_out: bool) -> None:
         rows, refits, evidence = fit.sample, self.refits, Selection.of_all(fit).evidence(leave_out)
@@ -152,7 +154,9 @@ class Rates:
             stored["cost"] = means[1]
             columns.append(Column("Mean cost", means[1], RATE))
         notes = []
-        if np.ptp(rule.priors / sizes) > 1e-9 * np.max(rule.priors / sizes):
+        if np.ptp(rule.priors / sizes) > 1e-9 * np.max(rule.priors / sizes) and np.isfinite(
+            stored["overall"]
+        ):
             notes.append(
                 f"The total is weighted by the priors; by the groups' sizes it is {stored['overall']:.4f}."
             )

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from discrim.base import DataError
 from discrim.base.arrays import FloatArray, IntArray
 from discrim.data import Rows
 
@@ -60,6 +61,10 @@ def owners_of(rows: Rows) -> IntArray | None:
     """The row of each unit, unless there are too many to list."""
     if rows.weights is None:
         return np.arange(len(rows))
+    if (rows.weights != np.floor(rows.weights)).any():
+        raise DataError(
+            "rows with fractional weights cannot be resampled; use scikit-learn's cross_val_score."
+        )
     if rows.weights.sum() > MAX_UNITS_LISTED:
         return None
     return np.repeat(np.arange(len(rows)), rows.weights.astype(np.intp))

@@ -100,7 +100,7 @@ def estimate_rates(fit: Fit, plan: Plan, options: RuleOptions, clustered_by: Col
     shuffles = Permutations.of(fit, clusters) if plan.permutations else None
     with warnings.catch_warnings(action="ignore", category=DiscrimWarning):  # the refits count them instead
         rates = Rates.of(fit, plan, clusters, np.random.default_rng(plan.seed))
-        test = None if shuffles is None else shuffles.test(fit, plan, clusters, rates.loss)
+        test = None if shuffles is None else shuffles.test(fit, plan, clusters, rates)
     for trouble in rates.refits.troubles:
         warn(trouble)
     report = rates.report(fit, plan, clusters)
