@@ -20,6 +20,7 @@ demo: library package
 ## test: build, lint, type-check and run every test
 # Tests share the cores, so their idle threads must sleep rather than spin.
 test test-lowest fuzz: export OMP_WAIT_POLICY = passive
+test test-lowest fuzz: export OPENBLAS_THREAD_TIMEOUT = 4
 test: library checked lint
 	"$(BIN)/meson" test -C build/library --print-errorlogs
 	"$(BIN)/meson" test -C build/checked --print-errorlogs

@@ -162,7 +162,7 @@ def numbered(request, iris, tmp_path):
     ],
 )
 def test_a_condition_across_rows_is_refused_in_parts(where, numbered):
-    with pytest.raises(OptionError, match="would see only one part"):
+    with pytest.raises(OptionError, match="would see only one chunk"):
         discrim.lda(numbered[1], MEASUREMENTS, group="iris", where=where)
 
 

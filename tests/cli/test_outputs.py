@@ -27,10 +27,10 @@ def test_the_format_comes_from_the_flag_or_the_ending(cli, iris, kind, ending):
 @pytest.mark.parametrize(
     ("line", "plots"),
     [
-        ("lda", 3),
+        ("lda", 4),
         ("lda --stream", 2),
         ("lda --noplots", 0),
-        ("knn --k 3 petlen petwid", 2),
+        ("knn --k 3 petlen petwid", 3),
         ("discriminate", 1),
         ("choose-k", 1),
     ],
