@@ -104,7 +104,8 @@ def _looks_like_an_id(source: Source, name: str) -> bool:
     if _ID_NAME.search(name):
         return bool(source.column(name).dropna().is_unique)
     is_index = _NO_NAME.fullmatch(name) or _INDEX_NAME.fullmatch(name)
-    is_first = name == source.names[0] and source.dtypes[0].kind in "iu"  # where ids are, under any name
+    # Ids come first under any name, but are not the one column beside the group.
+    is_first = name == source.names[0] and source.dtypes[0].kind in "iu" and len(source.names) > 2
     if not (is_index or is_first or _COUNTER_NAME.fullmatch(name)):
         return False
     if (column := source.column(name)).dtype.kind not in "iuf":
