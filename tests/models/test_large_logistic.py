@@ -97,3 +97,9 @@ def test_threads_change_no_coefficient():
     assert threadpool_info() == pools
     with threadpool_limits(1):
         assert_array_equal(discrim.logistic(x, group=y).e["b"], found)
+
+
+def test_a_warning_names_only_some_of_many_separated_pairs():
+    y = np.arange(30) // 3
+    with pytest.warns(discrim.DiscrimWarning, match="0 from 8 and 37 more pairs"):
+        discrim.logistic(10.0 * y + np.arange(30) % 3, group=y)

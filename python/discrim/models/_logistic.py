@@ -23,6 +23,8 @@ from discrim.models._moments import GroupMoments
 from discrim.models._planes import Planes
 from discrim.models._rule import FitOptions
 
+_PAIRS_NAMED = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Logistic(Classifier):
@@ -155,7 +157,11 @@ class Logistic(Classifier):
         notes = []
         if self.outcome == "separated":
             labels = self.schema.groups.labels
-            pairs = ", ".join(f"{labels[i]!r} from {labels[j]!r}" for i, j in self.separated_pairs)
+            pairs = ", ".join(
+                f"{labels[i]!r} from {labels[j]!r}" for i, j in self.separated_pairs[:_PAIRS_NAMED]
+            )
+            if (more := len(self.separated_pairs) - _PAIRS_NAMED) > 0:
+                pairs += f" and {more:,} more pairs"
             what = pairs or f"part of the rows of {self.schema.group_name!r} from the other groups"
             notes.append(
                 f"Separation: the variables tell {what} perfectly, so no finite estimate exists and the "

@@ -67,7 +67,7 @@ def drowning_note(rows: Rows, schema: Schema) -> str | None:
         return None
     return (
         f"{schema.variables[widest]!r} spreads over {_DROWNING} times as widely as the other variables "
-        "together, and so dominates the distances; consider standardize=True."
+        "together, and so dominates the distances; consider standardize=True (--standardize)."
     )
 
 
