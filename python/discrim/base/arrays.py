@@ -39,6 +39,11 @@ def ratio(top: FloatArray | float, bottom: FloatArray | float) -> FloatArray:
     return np.asarray(top / np.where(bottom != 0, bottom, np.nan))
 
 
+def mean_of_known(values: FloatArray) -> FloatArray:
+    """Along the first axis, passing over the missing values; missing if all are."""
+    return ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0))
+
+
 def exponentiated(gaps: FloatArray) -> FloatArray:
     """exp, in place, of values that are at most 0."""
     # The C library branches at 0, which is mispredicted where many values are 0. exp(-2^-54) is 1 as well.

@@ -109,6 +109,11 @@ class Rows:
         return len(self.values)
 
     @property
+    def frequencies(self) -> FloatArray:
+        """The weights themselves, not a copy; or ones, if there are none."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    @property
     def places(self) -> IntArray:
         """In the whole table."""
         return self.positions + self.start if self.start else self.positions

@@ -8,7 +8,7 @@ import scipy
 
 from discrim import report
 from discrim.base import OptionError, counted
-from discrim.base.arrays import FloatArray, ratio, whole
+from discrim.base.arrays import FloatArray, mean_of_known, ratio, whole
 from discrim.data import Column, Data, Where
 from discrim.estat._roc import Scored
 from discrim.estat._tally import Tally
@@ -62,7 +62,7 @@ def accuracy(
 
     n, interval = tally.sizes.sum(), f"{level:g}% interval"
     notes = tally.omissions.notes + fit.notes_on(looclass)
-    if undecided := float(tally.other.sum() + tally.unclassified.sum()):
+    if undecided := float(tally.unassigned.sum()):
         notes.append(f"Note: the figures count {counted(undecided, 'observation')} without a class as wrong.")
     if data is None and not looclass:
         notes.append("Note: the model was fitted to these rows, so all the figures are optimistic.")
@@ -117,7 +117,7 @@ def _bounds(bounds: Any, span: str) -> list[report.Column]:
 def _agreement(tally: Tally, tail: float) -> dict[str, Any]:
     """For kappa, rows assigned to no group are a column that no true group matches."""
     sizes, right = tally.sizes, tally.counts.diagonal()
-    n, false_positives = sizes.sum(), tally.counts.sum(axis=0) - right
+    n = sizes.sum()
     true, assigned = sizes / n, tally.counts.sum(axis=0) / n
     chance = true @ assigned
     kappa = ratio(right.sum() / n - chance, 1 - chance)
@@ -134,7 +134,7 @@ def _agreement(tally: Tally, tail: float) -> dict[str, Any]:
         "sensitivity": tally.sensitivity,
         "sensitivity_ci": _exact_interval(right, sizes, tail),
         "specificity": tally.specificity,
-        "specificity_ci": _exact_interval(n - sizes - false_positives, n - sizes, tail),
+        "specificity_ci": _exact_interval(n - sizes - tally.false_positives, n - sizes, tail),
     }
 
 
@@ -147,18 +147,13 @@ def _exact_interval(hits: FloatArray, trials: FloatArray, tail: float) -> FloatA
 
 
 def _areas(scored: Scored, tail: float) -> dict[str, Any]:
-    found = [(curve.area, curve.standard_error, _mean(curve.against)) for curve in scored.curves()]
+    found = [(curve.area, curve.standard_error, mean_of_known(curve.against)) for curve in scored.curves()]
     areas, errors, against_each = np.array(found).T
     margins = np.outer(errors * scipy.special.ndtri(tail), [1, -1])
     return {
         "auc": areas,
         "auc_se": errors,
         "auc_ci": np.clip(areas[:, None] + margins, 0, 1),
-        "auc_mean": _mean(areas),
-        "auc_pairs": _mean(against_each),
+        "auc_mean": float(mean_of_known(areas)),
+        "auc_pairs": float(mean_of_known(against_each)),
     }
-
-
-def _mean(values: FloatArray) -> float:
-    """Over the groups that have rows."""
-    return float(ratio(np.nansum(values), np.isfinite(values).sum()))

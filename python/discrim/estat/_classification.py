@@ -206,7 +206,7 @@ def errorrate(
         ways += [f"from {basis}posterior probabilities"] * bool(forms)
         title = f"Error rate estimated {' and '.join(ways)}"
     notes = tally.omissions.notes + fit.notes_on(looclass)
-    if undecided := float(tally.other.sum() + tally.unclassified.sum()):
+    if undecided := float(tally.unassigned.sum()):
         notes.append(f"Note: the rates leave out {counted(undecided, 'observation')} assigned to no group.")
     stub = report.Column("Error rate" if forms else "", [label for label, _ in rows])
     stored = {"grouppriors": priors} | {name: rates for _, name, rates in estimates}

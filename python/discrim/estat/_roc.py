@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +36,7 @@ class Curve:
         against[code] = np.nan
         return cls(members, others, against)
 
-    @property
+    @cached_property
     def area(self) -> float:
         """The chance that a member scores above another row, a tie counting a half."""
         return float(ratio(_above(self.members) @ self.others, self.others.sum()))
@@ -94,8 +94,7 @@ class Scored(NamedTuple):
 def _of_part(looclass: bool, noupdate: bool, selection: Selection) -> Sums:
     rows, decision = selection.rows, selection.decide(looclass, noupdate)
     known = ~np.isnan(decision.posterior[:, 0])
-    weights = np.ones(len(rows)) if rows.weights is None else rows.weights
-    part = decision.posterior[known], rows.codes[known], weights[known]
+    part = decision.posterior[known], rows.codes[known], rows.frequencies[known]
     return Sums([Tally.of(rows, decision, selection.omissions), [part]])
 
 

@@ -38,9 +38,18 @@ class Tally(Additive):
         return cls(counts[:, -OTHER:], posteriors[:, -OTHER:], other, unclassified, omissions)
 
     @property
+    def unassigned(self) -> FloatArray:
+        """For each true group, the rows that are assigned to none."""
+        return self.other + self.unclassified
+
+    @property
+    def false_positives(self) -> FloatArray:
+        return np.asarray(self.counts.sum(axis=0) - self.counts.diagonal())
+
+    @property
     def sizes(self) -> FloatArray:
         """Of the true groups, with their rows that are assigned to none."""
-        return np.asarray(self.counts.sum(axis=1) + self.other + self.unclassified)
+        return np.asarray(self.counts.sum(axis=1) + self.unassigned)
 
     @property
     def sensitivity(self) -> FloatArray:
@@ -48,7 +57,7 @@ class Tally(Additive):
 
     @property
     def specificity(self) -> FloatArray:
-        return 1 - ratio(self.counts.sum(axis=0) - self.counts.diagonal(), self.sizes.sum() - self.sizes)
+        return 1 - ratio(self.false_positives, self.sizes.sum() - self.sizes)
 
     def count_rates(self, priors: FloatArray) -> FloatArray:
         """An error rate for each group and then the total, as the other two estimates give."""

@@ -244,9 +244,9 @@ class Kernel(Classifier):
         moments, schema = self.moments, self.schema
         if self.metric == "identity":
             return np.ones(len(schema.variables))
-        if self.metric == "full" and code is None:
-            return Covariance.pooled(moments, schema).whitener
-        if self.metric == "full" and code is not None:
+        if self.metric == "full":
+            if code is None:
+                return Covariance.pooled(moments, schema).whitener
             return Covariance.of_group(moments, schema, code, _POOL).whitener
         check_pooling(moments, schema)
         if code is None:

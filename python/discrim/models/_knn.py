@@ -271,7 +271,7 @@ class Neighbours(Classifier):
                 votes[row] = [index.votes(k + 1, point, **self._search).counts[0] for k in range(max_k)]
             warn_of_singular_refits(votes[:, 0], rows, self.schema)
             members, k = np.divmod(np.arange(len(rows) * max_k), max_k)
-            weights = np.ones(len(members)) if rows.weights is None else rows.weights[members]
+            weights = rows.frequencies[members]
             yield Turns(members, weights, k, votes.reshape(len(members), -1))
 
     def neighbour_finder(
@@ -354,7 +354,7 @@ class Neighbours(Classifier):
             if (covariance := Covariance.if_regular(scatter, moments.df_within)) is None:
                 continue
             points = self._transformed(rows.x, covariance)
-            weights = np.ones(len(rows)) if rows.weights is None else rows.weights.copy()
+            weights = rows.frequencies.copy()
             weights[row] -= 1
             voters = weights > 0
             index = self._index_of(points[voters], rows.codes[voters], weights[voters])

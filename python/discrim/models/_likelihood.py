@@ -43,7 +43,7 @@ class Likelihood:
                 z[block, :-1], z[block, -1] = (rows.x[block] - centre) @ transform, 1
 
         by_stripes(fill, *rows.x.shape, products=True)
-        weights = np.ones(len(rows)) if rows.weights is None else rows.weights
+        weights = rows.frequencies
         return cls(z, rows.codes, weights, moments.counts)
 
     @property

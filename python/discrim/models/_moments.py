@@ -195,10 +195,7 @@ class WideMoments(GroupMoments):
     @classmethod
     def of_few(cls, rows: Rows, n_groups: int) -> GroupMoments:
         counts, means = rows.counts(n_groups), np.zeros((n_groups, rows.x.shape[1]))
-        weights, factors = (
-            np.ones(len(rows)) if rows.weights is None else rows.weights,
-            np.empty(rows.x.shape),
-        )
+        weights, factors = rows.frequencies, np.empty(rows.x.shape)
         for code, members in enumerate(group_members(rows.codes, n_groups)):
             if len(members):
                 first = rows.x[members[0]]

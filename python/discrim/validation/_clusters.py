@@ -11,7 +11,7 @@ from discrim.base.arrays import FloatArray, IntArray
 from discrim.batch import Needs
 from discrim.data import Column, Rows
 from discrim.models import Fit
-from discrim.validation._resamples import Split, repeated, weights_of
+from discrim.validation._resamples import Split, repeated
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,5 +71,5 @@ class Clusters:
 
     def _split(self, rows: Rows, times: FloatArray | IntArray) -> Split:
         """Each cluster is fitted so many times, and held out if never."""
-        weights, times = weights_of(rows), times[self.of_rows(rows)]
+        weights, times = rows.frequencies, times[self.of_rows(rows)]
         return repeated(rows, weights * times), repeated(rows, weights * (times == 0))

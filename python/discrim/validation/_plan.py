@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from discrim.base import counted, one_of, whole_number
 _T = TypeVar("_T")
 
 METHODS = ("crossvalidation", "jackknife", "bootstrap", "prediction")
+_RESAMPLING = ("crossvalidation", "bootstrap")
 _QUIET_SECONDS = 2  # a run that ends sooner shows no progress bar
 
 
@@ -42,12 +43,13 @@ class Plan:
         )
         folds = whole_number("ncrossvalidationgroups", folds, 2)
         permutations = whole_number("permutations", permutations, 0)
-        is_random = method in ("crossvalidation", "bootstrap")
-        if seed is not None:
-            seed = whole_number("seed", seed, 0)
-        elif is_random or permutations:
-            seed = secrets.randbits(32)
-        return cls(method, repeats if is_random else 1, folds, seed, progress, permutations)
+        seed = None if seed is None else whole_number("seed", seed, 0)
+        plan = cls(method, repeats if method in _RESAMPLING else 1, folds, seed, progress, permutations)
+        return replace(plan, seed=secrets.randbits(32)) if seed is None and plan.is_random else plan
+
+    @property
+    def is_random(self) -> bool:
+        return self.method in _RESAMPLING or self.permutations > 0
 
     @property
     def title(self) -> str:

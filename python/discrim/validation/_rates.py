@@ -1,12 +1,13 @@
 """One validation: its resamples, the error rates that they give, and the table of those."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from discrim.base import DataError, OptionError, counted
-from discrim.base.arrays import FloatArray, ratio, whole
+from discrim.base.arrays import FloatArray, mean_of_known, ratio, whole
 from discrim.data import Rows
 from discrim.models import Fit, Recipe, Selection
 from discrim.report import COUNT, Column, Result, Table
@@ -60,7 +61,7 @@ class Rates:
     @property
     def means(self) -> FloatArray:
         """Like a repeat, with the total of each row."""
-        return self._with_total(_mean(np.array(self.repeats)))
+        return self._with_total(mean_of_known(np.array(self.repeats)))
 
     @property
     def loss(self) -> float:
@@ -81,12 +82,16 @@ class Rates:
             means = np.where(fitted.any(axis=1), blend, means)  # a lost group has no fitted rows
         self.repeats.append(means)
 
+    @cached_property
+    def _losses(self) -> list[FloatArray]:
+        costs = self.refits.rule.costs
+        return [1 - np.eye(len(self.counts))] + ([] if costs is None else [costs])
+
     def _means_of(self, table: FloatArray) -> FloatArray:
-        assigned, costs = table[:, :-1], self.refits.rule.costs
-        losses = [1 - np.eye(len(table))] + ([] if costs is None else [costs])
-        means = [ratio((assigned * loss).sum(axis=1), assigned.sum(axis=1)) for loss in losses]
-        in_all = (assigned * losses[-1]).sum(axis=1) + table[:, -1] * losses[-1].max(axis=1)
-        return np.array([*means, ratio(in_all, table.sum(axis=1))])
+        assigned = table[:, :-1]
+        totals = np.array([(assigned * loss).sum(axis=1) for loss in self._losses])
+        in_all = totals[-1] + table[:, -1] * self._losses[-1].max(axis=1)
+        return np.vstack([ratio(totals, assigned.sum(axis=1)), ratio(in_all, table.sum(axis=1))])
 
     def _without_refitting(self, fit: Fit, leave_out: bool) -> None:
         rows, refits, evidence = fit.sample, self.refits, Selection.of_all(fit).evidence(leave_out)
@@ -112,7 +117,7 @@ class Rates:
                 self._add(*self.refits.tables(drawn, missed, drawn))
             return
         if plan.method == "crossvalidation":
-            if plan.folds > (units := _resamples.weights_of(rows).sum()):
+            if plan.folds > (units := rows.frequencies.sum()):
                 raise OptionError(
                     f"ncrossvalidationgroups={plan.folds} is more than the {counted(units, 'row')}; "
                     "use fewer, or the jackknife."
@@ -136,7 +141,7 @@ class Rates:
         rule, sizes, names, refits = fit.rule, fit.classifier.counts, fit.groups, self.refits
         means, rates = self.means, self._with_total(np.array(self.repeats)[:, 0])
         known = np.isfinite(rates).sum(axis=0)
-        sd = np.sqrt(_mean((rates - _mean(rates)) ** 2) * ratio(known * 1.0, known - 1.0))
+        sd = np.sqrt(mean_of_known((rates - mean_of_known(rates)) ** 2) * ratio(known * 1.0, known - 1.0))
         counts = np.vstack([self.counts, self.counts.sum(axis=0)])
         unassigned = ratio(counts[:, -1], counts.sum(axis=1))
         stored: dict[str, Any] = {
@@ -172,18 +177,9 @@ class Rates:
             spread = {"SD": sd, "Min": np.fmin.reduce(rates), "Max": np.fmax.reduce(rates)}
             columns += [Column(name, values, RATE, "Over the repeats") for name, values in spread.items()]
         notes += [f"Note: {trouble}" for trouble in refits.troubles] + fit.sample.omissions.notes + rule.notes
-        seeded = (
-            f", seed {plan.seed}"
-            if plan.method in ("crossvalidation", "bootstrap") or plan.permutations
-            else ""
-        )
+        seeded = f", seed {plan.seed}" if plan.is_random else ""
         title = plan.title if clusters is None else plan.title.replace("one-out", "one-cluster-out")
         if clusters is not None and plan.method != "prediction":
             notes.insert(0, f"Each of the {clusters.described} is held out whole.")
         stub = [Column(fit.schema.group_name, [*names, "Total"])]
         return Result([Table(f"Error rates by {title}{seeded}", stub, columns, (len(names),), notes)], stored)
-
-
-def _mean(repeats: FloatArray) -> FloatArray:
-    """Over the repeats that have a value."""
-    return ratio(np.nansum(repeats, axis=0), np.isfinite(repeats).sum(axis=0))

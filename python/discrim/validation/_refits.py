@@ -80,7 +80,7 @@ class Refits:
 def table_of(rows: Rows, decision: Decision) -> FloatArray:
     """True groups by assigned groups, and a last column for the rows assigned to none."""
     tally = Tally.of(rows, decision, rows.omissions)
-    return np.column_stack([tally.counts, tally.other + tally.unclassified])
+    return np.column_stack([tally.counts, tally.unassigned])
 
 
 def _widened(evidence: Evidence, present: list[int], groups: int) -> Evidence:

@@ -19,7 +19,7 @@ MAX_UNITS_LISTED = 2**24  # more units than this are drawn as a count for each r
 
 def folds(rows: Rows, count: int, random: np.random.Generator) -> Iterator[Split]:
     """Deal the units into `count` sets of equal size, and hold out each in turn."""
-    weights, owners = weights_of(rows), owners_of(rows)
+    weights, owners = rows.frequencies, owners_of(rows)
     if owners is not None:
         for fold in np.array_split(owners[random.permutation(len(owners))], count):
             held = np.bincount(fold, minlength=len(rows))
@@ -34,7 +34,7 @@ def folds(rows: Rows, count: int, random: np.random.Generator) -> Iterator[Split
 
 def bootstrap(rows: Rows, random: np.random.Generator) -> Split:
     """Draw as many units as there are, with replacement, and hold out those never drawn."""
-    weights, owners = weights_of(rows), owners_of(rows)
+    weights, owners = rows.frequencies, owners_of(rows)
     if owners is not None:
         times = np.bincount(random.integers(0, len(owners), len(owners)), minlength=len(owners))
         drawn, missed = (np.bincount(owners, units, len(rows)) for units in (times, times == 0))
@@ -48,13 +48,9 @@ def bootstrap(rows: Rows, random: np.random.Generator) -> Split:
 def single_units(rows: Rows, which: Iterable[int]) -> Iterator[Split]:
     """Hold out one unit of each of those rows in turn. It answers for all the units of its row."""
     for row in which:
-        kept = weights_of(rows).copy()
+        kept = rows.frequencies.copy()
         kept[row] -= 1
         yield repeated(rows, kept), rows.take(np.array([row]))
-
-
-def weights_of(rows: Rows) -> FloatArray:
-    return np.ones(len(rows)) if rows.weights is None else rows.weights
 
 
 def owners_of(rows: Rows) -> IntArray | None:
